@@ -1,0 +1,1 @@
+"""Rule classes, dependencies, composition and parallelisation."""

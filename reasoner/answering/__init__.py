@@ -1,0 +1,1 @@
+"""Choosing a method; budgets, results, explanations and cross-checks."""

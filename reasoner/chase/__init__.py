@@ -1,0 +1,1 @@
+"""The chase and its variants, over an engine."""

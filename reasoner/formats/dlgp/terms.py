@@ -1,0 +1,133 @@
+"""DLGP's names, terms and atoms, and what to say when something else stands in their place."""
+
+import re
+
+from reasoner.formats.dlgp.tokens import Scanner, Token
+from reasoner.formats.limits import MAX_ARITY
+from reasoner.logic import EQUALS, XSD, Atom, Constant, InputError, Predicate, Term, Unsupported, Variable
+
+_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
+_NUMBERS = ("integer", "decimal", "double")
+_NEGATION_HINT = "state what cannot hold as a constraint, '! :- p(X), q(X).'; a query may negate an atom as -p(X)"
+
+
+class TermReader(Scanner):
+    """A scanner that knows the prefixes and the base in force."""
+
+    def __init__(self, text: str, source: str, prefixes: dict[str, str], base: str) -> None:
+        super().__init__(text, source)
+        self.prefixes, self.base = prefixes, base
+        self.anonymous = 0
+
+    def atom(self) -> Atom:
+        first, after = self.token, self.following()
+        if first.text == "not" and after.kind in ("name", "prefixed", "iri", "("):
+            self._refuse_negation_as_failure(after)
+        if after.kind == "=" or not self._is_name(first):
+            return self._equality(after)
+        if first.text in ("true", "false") and after.kind != "(":
+            hint = "write a constraint as '! :- body.', and leave an empty body empty"
+            raise self.error(first.start, f"'{first.text}' is a value, not an atom", hint)
+        name = self.name()
+        terms = self.arguments() if self.token.kind == "(" else ()
+        return Atom(Predicate(name, len(terms)), terms)
+
+    def arguments(self) -> tuple[Term, ...]:
+        opening = self.take()
+        terms: list[Term] = []
+        while not self.accept(")"):
+            if terms and not self.accept(","):
+                raise self.unexpected("',' or ')'", "separate terms with commas; quote text that has spaces or signs")
+            terms.append(self.term())
+            if len(terms) > MAX_ARITY:
+                raise self.error(opening.start, f"more than {MAX_ARITY} arguments", "split the predicate")
+        return tuple(terms)
+
+    def term(self) -> Term:
+        token = self.token
+        if token.kind == "string":
+            return Constant(self.unquoted(self.take()), self._datatype())
+        if token.kind in _NUMBERS:
+            return Constant(self.take().text, XSD + token.kind)
+        if token.text in ("true", "false"):
+            return Constant(self.take().text, XSD + "boolean")
+        if token.text == "_":
+            self.take()
+            self.anonymous += 1
+            return Variable(f"_{self.anonymous}")
+        if token.kind == "name" and token.text[0].isupper():
+            return Variable(self.take().text)
+        if not self._is_name(token):
+            raise self.unexpected("a term", 'a term is a Variable, a name, an <iri>, a number or a "string"')
+        name = self.name()
+        if self.token.kind == "(":
+            hint = "use an existential variable: one that occurs only in the head"
+            raise self.error(token.start, "function terms are not supported", hint, Unsupported)
+        return Constant(name)
+
+    def name(self) -> str:
+        if not self._is_name(self.token):
+            raise self.unexpected("a name", "write a lower-case name, an <iri> or a prefix:name")
+        token = self.take()
+        if token.kind == "prefixed":
+            prefix, _, local = token.text.partition(":")
+            if prefix not in self.prefixes:
+                raise self.error(token.start, f"unknown prefix '{prefix}:'", f"declare it: @prefix {prefix}: <iri>")
+            return self.prefixes[prefix] + local
+        return self.absolute(self.unquoted(token) if token.kind == "iri" else token.text)
+
+    def absolute(self, name: str) -> str:
+        return self.base + name if self.base and not _SCHEME.match(name) else name
+
+    def unexpected(self, expected: str, hint: str) -> InputError:
+        """The error for the current token; syntax that other languages give a meaning is refused by name."""
+        kind, text, start = self.token
+        if kind in ("<", ">", "<=", ">=", "!=", "<>", "==", "≠", "≤", "≥"):
+            hint = "only '=' is built in; an <iri> holds no spaces"
+            return self.error(start, f"comparisons ('{text}') are not supported", hint, Unsupported)
+        if kind in ("+", "-", "*", "/") or (kind in _NUMBERS and text[0] in "+-"):
+            hint = 'compute values beforehand; quote a name that holds this sign, as <a-b> or "a-b"'
+            return self.error(start, f"arithmetic ('{text[0]}') is not supported", hint, Unsupported)
+        if kind in ("~", "\\+", "¬"):
+            return self.error(start, f"negation ('{text}') is not supported", _NEGATION_HINT, Unsupported)
+        if kind in ('"', "'"):
+            return self.error(start, "this string never ends", 'close it on the same line, or use """triple quotes"""')
+        if kind in "“”‘’„" and kind:
+            return self.error(start, f"typographic quote {text}", 'write strings with plain quotes: "text"')
+        if kind == "end":
+            return self.error(self.previous_end, f"expected {expected}, but the text ends", hint)
+        return self.error(start, f"expected {expected}, found {text[:40]!r}", hint)
+
+    def _refuse_negation_as_failure(self, after: Token) -> None:
+        if after.kind == "(":  # `not(a)` is an ordinary atom, and `not(p(X))` is not
+            inner = self.token_at(after.start + 1)
+            if self.token_at(inner.start + len(inner.text)).kind not in ("(", "="):
+                return
+        raise self.error(self.token.start, "negation as failure ('not') is not supported", _NEGATION_HINT, Unsupported)
+
+    def _equality(self, after: Token) -> Atom:
+        first = self.token
+        if first.kind == "name" and after.kind == "(":
+            hint = f"a capital marks a variable; write <{first.text}> for a predicate"
+            raise self.error(first.start, f"'{first.text}' cannot be a predicate", hint)
+        if first.kind not in ("name", "prefixed", "iri", "string", *_NUMBERS):
+            raise self.unexpected("an atom", "an atom looks like p(X, a) or X = Y")
+        left = self.term()
+        if not self.accept("="):
+            raise self.unexpected("'='", "an atom looks like p(X, a) or X = Y")
+        return Atom(EQUALS, (left, self.term()))
+
+    def _datatype(self) -> str:
+        if self.token.kind == "at" and self.token.start == self.previous_end:
+            return self.take().text.lower()  # language tags ignore case
+        if not self.accept("^^"):
+            return XSD + "string"
+        start, datatype = self.token.start, self.name()
+        if not datatype or datatype.startswith("@"):
+            raise self.error(start, "this is not a datatype", 'write "1"^^xsd:integer or "text"@en')
+        return datatype
+
+    @staticmethod
+    def _is_name(token: Token) -> bool:
+        first = token.text[:1]
+        return token.kind in ("iri", "prefixed") or (token.kind == "name" and first.isalpha() and not first.isupper())

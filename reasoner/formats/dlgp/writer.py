@@ -1,0 +1,167 @@
+"""Values as DLGP text that reads back the same."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+from reasoner.logic import (
+    EQUALS,
+    TOP,
+    XSD,
+    Atom,
+    ConjunctiveQuery,
+    Constant,
+    Fact,
+    KnowledgeBase,
+    Predicate,
+    Query,
+    Rule,
+    Term,
+    Variable,
+    fresh_variables,
+)
+
+_IDENTIFIER = re.compile(r"(?!(?:true|false|not)\Z)[a-z]\w*", re.ASCII)
+_LOCAL = re.compile(r"\w[\w-]*", re.ASCII)
+_PREFIX = re.compile(r"(?:[A-Za-z][\w-]*)?", re.ASCII)
+_BARE = {
+    XSD + "integer": r"[+-]?[0-9]+",
+    XSD + "decimal": r"[+-]?[0-9]*\.[0-9]+",
+    XSD + "double": r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)[eE][+-]?[0-9]+",
+    XSD + "boolean": r"true|false",
+}
+_ESCAPES = {'"': '\\"', "\\": "\\\\", "\n": "\\n", "\r": "\\r", "\t": "\\t"}
+
+
+def write_dlgp(kb: KnowledgeBase) -> str:
+    """The statements of a knowledge base. Its tables are not written."""
+    writer = Writer(kb.prefixes)
+    lines = [f"@top {writer.name(top.name)}" for top in kb.tops if top != TOP] + ["@una"] * kb.una
+    lines += map(writer.fact, kb.facts)
+    lines += map(writer.rule, kb.rules)
+    lines += map(writer.query, kb.queries)
+    return writer.document(lines)
+
+
+class Writer:
+    """Writes statements with the given prefixes, and remembers which directives they need."""
+
+    def __init__(self, prefixes: Iterable[tuple[str, str]] = ()) -> None:
+        usable = [(prefix, iri) for prefix, iri in prefixes if iri and _PREFIX.fullmatch(prefix)]
+        self._prefixes = sorted(usable, key=lambda pair: (-len(pair[1]), len(pair[0])))
+        self._directives: dict[str, None] = {}
+        self._names: dict[str, str] = {}
+
+    def document(self, lines: Iterable[str]) -> str:
+        """Statements that this writer wrote, after the directives that they need."""
+        body = [line for line in lines if line]
+        return "".join(line + "\n" for line in [*sorted(self._directives), *body])
+
+    def fact(self, fact: Fact) -> str:
+        return f"{_label(fact.label)}{self.atoms(fact.atoms, _spellings(fact.atoms))}." if fact.atoms else ""
+
+    def rule(self, rule: Rule) -> str:
+        names = _spellings(rule.head_atoms + rule.body)
+        head = " | ".join(self.atoms(disjunct, names) for disjunct in rule.head) or "!"
+        body = "" if rule.is_disjunctive and not rule.body else f" :- {self.atoms(rule.body, names)}"
+        return f"{_label(rule.label)}{head}{body}."
+
+    def query(self, query: Query) -> str:
+        """One statement for each disjunct; their common label makes them a union."""
+        if query.label or len(query.disjuncts) < 2:
+            return "\n".join(self.conjunctive_query(c, query.label) for c in query.disjuncts)
+        answer = query.disjuncts[0].answer
+        if any(c.answer != answer or not c.atoms + c.negated for c in query.disjuncts):
+            raise ValueError("only a label can unite these conjunctive queries")
+        names = _spellings([a for c in query.disjuncts for a in c.atoms + c.negated], answer)
+        return f"{self._answer(answer, names)} :- {' | '.join(self._body(c, names) for c in query.disjuncts)}."
+
+    def conjunctive_query(self, query: ConjunctiveQuery, label: str = "") -> str:
+        names = _spellings(query.atoms + query.negated, query.answer)
+        return f"{_label(label)}{self._answer(query.answer, names)} :- {self._body(query, names)}."
+
+    def atoms(self, atoms: Iterable[Atom], names: Mapping[Term, str] | None = None) -> str:
+        return ", ".join([self.atom(atom, names) for atom in atoms])
+
+    def atom(self, atom: Atom, names: Mapping[Term, str] | None = None) -> str:
+        terms = [(names and names.get(term)) or self.term(term) for term in atom.terms]
+        if atom.predicate == EQUALS:
+            return " = ".join(terms)
+        return f"{self.predicate(atom.predicate)}({', '.join(terms)})"
+
+    def predicate(self, predicate: Predicate) -> str:
+        if predicate == TOP:
+            self._directives[f"@top {self.name(TOP.name)}"] = None
+        return self.name(predicate.name)
+
+    def term(self, term: Term) -> str:
+        if isinstance(term, Variable):
+            return term.name
+        return self._literal(term) if term.datatype else self.name(term.text)
+
+    def name(self, name: str) -> str:
+        if name not in self._names:
+            self._names[name] = self._shortest(name)
+        return self._names[name]
+
+    def _shortest(self, name: str) -> str:
+        if _IDENTIFIER.fullmatch(name):
+            return name
+        for prefix, iri in self._prefixes:
+            if name.startswith(iri) and _LOCAL.fullmatch(name, len(iri)):
+                self._directives[f"@prefix {prefix}: {_iri(iri)}"] = None
+                return f"{prefix}:{name[len(iri) :]}"
+        return _iri(name)
+
+    def _literal(self, literal: Constant) -> str:
+        text, datatype = literal
+        if datatype in _BARE and re.fullmatch(_BARE[datatype], text):
+            return text
+        quoted = '"' + "".join(_ESCAPES.get(c) or (c if c.isprintable() else _code(c)) for c in text) + '"'
+        if datatype.startswith("@"):
+            return quoted + datatype
+        return quoted if datatype == XSD + "string" else f"{quoted}^^{self.name(datatype)}"
+
+    def _answer(self, answer: tuple[Term, ...], names: Mapping[Term, str]) -> str:
+        return f"?({', '.join([names.get(term) or self.term(term) for term in answer])})" if answer else "?"
+
+    def _body(self, query: ConjunctiveQuery, names: Mapping[Term, str]) -> str:
+        positive = [self.atom(atom, names) for atom in query.atoms]
+        return ", ".join(positive + ["-" + self.atom(atom, names) for atom in query.negated])
+
+
+def _spellings(atoms: Iterable[Atom], answer: tuple[Term, ...] = ()) -> dict[Term, str]:
+    """New names for the variables of a statement that DLGP cannot spell as they are."""
+    terms = [*answer, *[term for atom in atoms for term in atom.terms]]
+    odd = [t for t in terms if isinstance(t, Variable) and not (t.name[:1].isupper() and _is_word(t.name))]
+    if not odd:
+        return {}
+    taken, names = set(terms), dict[Term, str]()
+    for variable, occurrences in Counter(odd).items():
+        if variable.name.startswith("_") and occurrences == 1:
+            names[variable] = "_"
+            continue
+        name = Variable(variable.name[:1].upper() + variable.name[1:])
+        if name in taken or not (name.name[:1].isupper() and _is_word(name.name)):
+            name = next(fresh_variables(taken))
+        taken.add(name)
+        names[variable] = name.name
+    return names
+
+
+def _is_word(name: str) -> bool:
+    return name.replace("_", "").isalnum()
+
+
+def _label(label: str) -> str:
+    """Labels from other formats may hold what would end a DLGP label."""
+    return f"[{label.translate(str.maketrans('()=]', '{}:}'))}] " if label else ""
+
+
+def _iri(name: str) -> str:
+    return "<" + "".join(c if c.isprintable() and c not in ' <>"\\' else _code(c) for c in name) + ">"
+
+
+def _code(character: str) -> str:
+    point = ord(character)
+    return f"\\u{point:04X}" if point <= 0xFFFF else f"\\U{point:08X}"

@@ -1,0 +1,95 @@
+"""The one place where bytes become text."""
+
+import codecs
+import os
+import sys
+
+from reasoner.logic import InputError, Place, notify
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """The content of a file, unpacked if it is gzipped; `-` is standard input."""
+    try:
+        if path == "-":
+            data = sys.stdin.buffer.read()
+        else:
+            with open(path, "rb") as file:
+                data = file.read()
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", Place(str(path)), "check the path") from None
+    return _unpacked(data, str(path)) if data.startswith(b"\x1f\x8b") else data
+
+
+def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
+    return decode(read_bytes(path), source_name(path), encoding)
+
+
+def source_name(path: str | os.PathLike[str]) -> str:
+    return "<stdin>" if path == "-" else str(path)
+
+
+def marked_encoding(start: bytes) -> str | None:
+    """The encoding that a file's first bytes show: by a byte-order mark, or by the zero bytes of UTF-16."""
+    for mark, name in _MARKS:
+        if start.startswith(mark):
+            return name
+    even, odd = start[0:400:2], start[1:400:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 > odd.count(0):
+        return "utf-16-be"
+    return None
+
+
+def decode(data: bytes, source: str, encoding: str | None = None) -> str:
+    """Text with `\\n` line ends. What is not UTF-8 and has no mark is read as Windows-1252, with a notice."""
+    chosen = marked_encoding(data) or encoding
+    try:
+        text = data.decode(chosen or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding '{chosen}'", hint="try utf-8, cp1252, cp1251 or shift_jis") from None
+    except UnicodeDecodeError as error:
+        place = Place(source, data.count(b"\n", 0, error.start) + 1)
+        hint = "name its encoding with --encoding, or save it as UTF-8"
+        if chosen or b"\0" in data or not data.decode("utf-8", "ignore").isascii():
+            raise InputError(f"not valid {chosen or 'utf-8'} text", place, hint) from None
+        try:
+            text = data.decode("cp1252")
+        except UnicodeDecodeError:
+            raise InputError("neither UTF-8 nor Windows-1252 text", place, hint) from None
+        notify(f"{place}: not UTF-8, so read as Windows-1252; if that is wrong, {hint}")
+    return clean(text)
+
+
+def clean(text: str) -> str:
+    """Without a leading mark, an old end-of-file mark, or carriage returns as line ends."""
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def error_at(
+    text: str, offset: int, source: str, cause: str, hint: str = "", kind: type[InputError] = InputError
+) -> InputError:
+    """An error that shows the line of `text` that holds `offset`."""
+    start = text.rfind("\n", 0, offset) + 1
+    end = text.find("\n", offset)
+    place = Place(source, text.count("\n", 0, offset) + 1, offset - start + 1)
+    return kind(cause, place, hint, text[start : end if end >= 0 else len(text)])
+
+
+def _unpacked(data: bytes, source: str) -> bytes:
+    import gzip
+    import zlib
+
+    try:
+        return gzip.decompress(data)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"damaged gzip file: {error}", Place(source), "pack or copy it again") from None

@@ -1,0 +1,100 @@
+"""Terms, atoms and substitutions."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import count
+from typing import NamedTuple
+
+XSD = "http://www.w3.org/2001/XMLSchema#"
+RESERVED = "urn:reasoner:"
+
+
+class Variable(NamedTuple):
+    """A variable. In a set of facts it is a null: an unknown individual."""
+
+    name: str
+
+
+class Constant(NamedTuple):
+    """An identifier or IRI (no datatype), or a literal: its datatype is an IRI, or `@` and a language tag."""
+
+    text: str
+    datatype: str = ""
+
+
+class Predicate(NamedTuple):
+    name: str
+    arity: int
+
+    def __str__(self) -> str:
+        return f"{self.name}/{self.arity}"
+
+
+Term = Variable | Constant
+
+
+class Atom(NamedTuple):
+    predicate: Predicate
+    terms: tuple[Term, ...]
+
+
+Atoms = tuple[Atom, ...]
+Substitution = Mapping[Term, Term]
+
+EQUALS = Predicate(RESERVED + "equals", 2)
+TOP = Predicate(RESERVED + "top", 1)
+
+
+def variables(atoms: Iterable[Atom]) -> tuple[Variable, ...]:
+    """The distinct variables, in order of first occurrence, so that no result depends on hashing."""
+    return tuple({term: None for atom in atoms for term in atom.terms if isinstance(term, Variable)})
+
+
+def constants(atoms: Iterable[Atom]) -> tuple[Constant, ...]:
+    """The distinct constants, in order of first occurrence."""
+    return tuple({term: None for atom in atoms for term in atom.terms if isinstance(term, Constant)})
+
+
+def predicates(atoms: Iterable[Atom]) -> tuple[Predicate, ...]:
+    """The distinct predicates, in order of first occurrence."""
+    return tuple({atom.predicate: None for atom in atoms})
+
+
+def substitute(atoms: Iterable[Atom], image: Substitution) -> Atoms:
+    """The atoms with every term replaced at once by its image, and repeats dropped."""
+    get = image.get
+    return tuple({Atom(predicate, tuple([get(t, t) for t in terms])): None for predicate, terms in atoms})
+
+
+def unify(pairs: Iterable[tuple[Term, Term]]) -> dict[Term, Term] | None:
+    """The most general unifier, or None if two constants clash. Of two variables, the left one stays."""
+    parent: dict[Term, Term] = {}
+
+    def find(term: Term) -> Term:
+        while term in parent:
+            term = parent[term]
+        return term
+
+    for left, right in pairs:
+        left, right = find(left), find(right)
+        if left == right:
+            continue
+        if isinstance(right, Variable):
+            parent[right] = left
+        elif isinstance(left, Variable):
+            parent[left] = right
+        else:
+            return None
+    return {term: find(term) for term in parent}
+
+
+def fresh_variables(taken: Iterable[Term] = (), stem: str = "V") -> Iterator[Variable]:
+    """An endless supply of variables, none of them among `taken`."""
+    used = set(taken)
+    return (variable for n in count(1) if (variable := Variable(f"{stem}{n}")) not in used)
+
+
+def fresh_namespace(topic: str, names: Iterable[str]) -> str:
+    """A prefix for auxiliary names that none of `names` starts with, even if they are our own earlier output."""
+    ours = [name for name in names if name.startswith(RESERVED)]
+    spaces = (f"{RESERVED}{topic}{n or ''}:" for n in count())
+    return next(space for space in spaces if not any(name.startswith(space) for name in ours))

@@ -1,0 +1,168 @@
+"""The normal form that every algorithm works on.
+
+- Queries have no negated atom.
+- `=` remains in heads, between frontier variables and constants. In a body it remains only between two constants,
+  and only if some rule could merge them.
+- `TOP` stands for every `@top` predicate. It remains in facts, and in a body only on a variable that the head or
+  the answer needs and that nothing else binds.
+"""
+
+from collections.abc import Callable, Iterable
+from itertools import count
+
+from reasoner.logic.atoms import (
+    EQUALS,
+    TOP,
+    Atom,
+    Atoms,
+    Constant,
+    Predicate,
+    Term,
+    Variable,
+    constants,
+    fresh_namespace,
+    fresh_variables,
+    predicates,
+    substitute,
+    variables,
+)
+from reasoner.logic.statements import ConjunctiveQuery, Fact, KnowledgeBase, Query, Rule
+
+
+def normalise(kb: KnowledgeBase) -> KnowledgeBase:
+    """A knowledge base in normal form with the same certain answers, and its queries in the same order."""
+    tops = frozenset((TOP, *kb.tops))
+    special = tops | {EQUALS}
+    kb = _without_negation(kb)
+    facts: list[Fact] = []
+    rules: list[Rule] = []
+    for fact in kb.facts:
+        if _mentions(fact.atoms, special):
+            atoms = [Atom(TOP, a.terms) if a.predicate in tops else a for a in fact.atoms]
+            solved, _ = _solve(atoms, lambda _: True)
+            rules += [Rule((), ((a,),), fact.label, fact.place) for a in solved if a.predicate == EQUALS]
+            fact = fact._replace(atoms=tuple(a for a in solved if a.predicate != EQUALS))
+        facts.append(fact)
+    touched = list(range(len(rules)))
+    for rule in kb.rules:
+        if _mentions(rule.body + rule.head_atoms, special):
+            rule = _normal_rule(rule, tops)
+            if not all(rule.head):
+                continue
+            touched.append(len(rules))
+        rules.append(rule)
+    queries = [q._replace(disjuncts=tuple(_normal_query(c, tops) for c in q.disjuncts)) for q in kb.queries]
+    if kb.una or not any(rules[number].equates for number in touched):
+        dead = {number for number in touched if _mentions(rules[number].body, {EQUALS})}
+        rules = [rule for number, rule in enumerate(rules) if number not in dead]
+        queries = [
+            q._replace(disjuncts=tuple(c for c in q.disjuncts if not _mentions(c.atoms, {EQUALS}))) for q in queries
+        ]
+    tables = tuple(t._replace(predicate=TOP) if t.predicate in tops else t for t in kb.tables)
+    return kb._replace(facts=tuple(facts), rules=tuple(rules), queries=tuple(queries), tables=tables, tops=())
+
+
+def bind_answer(query: ConjunctiveQuery) -> ConjunctiveQuery:
+    """The query with a `TOP` atom on each answer variable that no atom holds."""
+    return query._replace(atoms=_bound(query.atoms, query.answer))
+
+
+def as_boolean(query: Query) -> Query:
+    """The query with its answer variables read as existential."""
+    return query._replace(arity=0, disjuncts=tuple(c._replace(answer=()) for c in query.disjuncts))
+
+
+def with_domain(kb: KnowledgeBase, original: KnowledgeBase, stored: Iterable[Predicate] = ()) -> KnowledgeBase:
+    """Make `TOP` an ordinary predicate that holds of every term, if a body of the normal form `kb` reads it.
+
+    The named individuals are those of `original`, of its tables and of the `stored` predicates of a database.
+    """
+    bodies = [rule.body for rule in kb.rules] + [c.atoms for query in kb.queries for c in query.disjuncts]
+    if not any(_mentions(body, {TOP}) for body in bodies):
+        return kb
+    answer_terms = [term for query in original.queries for c in query.disjuncts for term in c.answer]
+    named = dict.fromkeys([*constants(original.atoms()), *(t for t in answer_terms if isinstance(t, Constant))])
+    facts = [fact._replace(atoms=fact.atoms + _everything(variables(fact.atoms))) for fact in kb.facts]
+    facts.append(Fact(_everything(named or [Variable("Something")])))  # no model is empty
+    rules = []
+    for rule in kb.rules:
+        invented = set(rule.existentials)
+        head = tuple(d + _everything(v for v in variables(d) if v in invented) for d in rule.head)
+        rules.append(rule._replace(head=head))
+    for predicate in dict.fromkeys([*(table.predicate for table in original.tables), *stored]):
+        columns = tuple(v for _, v in zip(range(predicate.arity), fresh_variables()))
+        if columns and predicate != TOP:
+            rules += [Rule((Atom(predicate, columns),), (_everything([column]),)) for column in columns]
+    return kb._replace(facts=tuple(facts), rules=tuple(rules))
+
+
+def _everything(terms: Iterable[Term]) -> Atoms:
+    return tuple(Atom(TOP, (term,)) for term in terms)
+
+
+def _mentions(atoms: Atoms, wanted: set[Predicate] | frozenset[Predicate]) -> bool:
+    return not wanted.isdisjoint([atom[0] for atom in atoms])
+
+
+def _bound(atoms: Atoms, needed: Iterable[Term]) -> Atoms:
+    held = set(variables(atoms))
+    return atoms + _everything(dict.fromkeys(t for t in needed if isinstance(t, Variable) and t not in held))
+
+
+def _solve(atoms: Iterable[Atom], free: Callable[[Variable], bool]) -> tuple[Atoms, dict[Term, Term]]:
+    """Substitute away each equality that has a `free` variable on one side."""
+    image: dict[Term, Term] = {}
+
+    def find(term: Term) -> Term:
+        while term in image:
+            term = image[term]
+        return term
+
+    atoms = tuple(atoms)
+    for atom in atoms:
+        if atom.predicate == EQUALS:
+            left, right = map(find, atom.terms)
+            for replaced, kept in ((right, left), (left, right)):
+                if replaced != kept and isinstance(replaced, Variable) and free(replaced):
+                    image[replaced] = kept
+                    break
+    solution = {term: find(term) for term in image}
+    solved = substitute(atoms, solution)
+    return tuple(a for a in solved if a.predicate != EQUALS or a.terms[0] != a.terms[1]), solution
+
+
+def _normal_rule(rule: Rule, tops: frozenset[Predicate]) -> Rule:
+    universal = set(variables(rule.body))
+    body, image = _solve((a for a in rule.body if a.predicate not in tops), lambda _: True)
+    head = tuple(
+        _solve((a for a in substitute(d, image) if a.predicate not in tops), lambda v: v not in universal)[0]
+        for d in rule.head
+    )
+    frontier = [v for d in head for v in variables(d) if v in universal]
+    return rule._replace(body=_bound(body, frontier), head=head)
+
+
+def _normal_query(query: ConjunctiveQuery, tops: frozenset[Predicate]) -> ConjunctiveQuery:
+    atoms, image = _solve((a for a in query.atoms if a.predicate not in tops), lambda _: True)
+    return bind_answer(ConjunctiveQuery(tuple(image.get(t, t) for t in query.answer), atoms))
+
+
+def _without_negation(kb: KnowledgeBase) -> KnowledgeBase:
+    """`?(X) :- p(X), -q(X,Y)` becomes the rule `holds(X) | q(X,Y) :- p(X)` and the query `?(X) :- holds(X)`."""
+    if not any(c.negated for query in kb.queries for c in query.disjuncts):
+        return kb
+    space = fresh_namespace("holds", (p.name for p in predicates(kb.atoms())))
+    numbers = count(1)
+    rules, hidden, queries = list(kb.rules), set(kb.hidden), []
+    for query in kb.queries:
+        disjuncts = []
+        for c in query.disjuncts:
+            if c.negated:
+                holds = Atom(Predicate(f"{space}{next(numbers)}", query.arity), c.answer)
+                head = tuple((atom,) for atom in (holds, *c.negated))
+                rules.append(Rule(_bound(c.atoms, c.answer), head, query.label, query.place))
+                hidden.add(holds.predicate)
+                c = ConjunctiveQuery(c.answer, (holds,))
+            disjuncts.append(c)
+        queries.append(query._replace(disjuncts=tuple(disjuncts)))
+    return kb._replace(rules=tuple(rules), queries=tuple(queries), hidden=frozenset(hidden))

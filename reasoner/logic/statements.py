@@ -1,0 +1,127 @@
+"""Facts, rules, queries, and the knowledge bases made of them."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from reasoner.logic.atoms import EQUALS, Atom, Atoms, Predicate, Term, Variable, substitute, variables
+from reasoner.logic.messages import Place
+
+
+class Fact(NamedTuple):
+    """A conjunction. Its variables are unknown individuals, local to it."""
+
+    atoms: Atoms
+    label: str = ""
+    place: Place | None = None
+
+
+class Rule(NamedTuple):
+    """`body` implies one of the disjuncts of `head`.
+
+    A constraint has no disjunct, and a disjunctive fact has no body. Variables that are not in the body are
+    existential, disjunct by disjunct.
+    """
+
+    body: Atoms
+    head: tuple[Atoms, ...]
+    label: str = ""
+    place: Place | None = None
+
+    @property
+    def head_atoms(self) -> Atoms:
+        return self.head[0] if len(self.head) == 1 else tuple(atom for disjunct in self.head for atom in disjunct)
+
+    @property
+    def frontier(self) -> tuple[Variable, ...]:
+        in_head = set(variables(self.head_atoms))
+        return tuple(variable for variable in variables(self.body) if variable in in_head)
+
+    @property
+    def existentials(self) -> tuple[Variable, ...]:
+        in_body = set(variables(self.body))
+        return tuple(variable for variable in variables(self.head_atoms) if variable not in in_body)
+
+    @property
+    def is_constraint(self) -> bool:
+        return not self.head
+
+    @property
+    def is_disjunctive(self) -> bool:
+        return len(self.head) > 1
+
+    @property
+    def equates(self) -> bool:
+        return any(atom.predicate == EQUALS for disjunct in self.head for atom in disjunct)
+
+
+class ConjunctiveQuery(NamedTuple):
+    """Answer terms may repeat or be constants. `negated` is classical negation; the normal form has none."""
+
+    answer: tuple[Term, ...]
+    atoms: Atoms
+    negated: Atoms = ()
+
+
+class Query(NamedTuple):
+    """A union of conjunctive queries, each with `arity` answer terms. The empty union is false."""
+
+    arity: int
+    disjuncts: tuple[ConjunctiveQuery, ...]
+    label: str = ""
+    place: Place | None = None
+
+
+class Program(NamedTuple):
+    """Non-recursive Datalog and a query over it.
+
+    Each rule has one head atom and no existential variable; a rule without a body is a fact. A predicate that
+    heads a rule is auxiliary, and data never holds it. Every rule comes after all the rules that its body uses.
+    """
+
+    rules: tuple[Rule, ...]
+    goal: Query
+
+
+class Table(NamedTuple):
+    """Facts that stay in a file or a data frame until they are needed; `source` tells its reader how to get them."""
+
+    predicate: Predicate
+    origin: str
+    size: int  # in bytes, roughly
+    source: object
+
+
+class KnowledgeBase(NamedTuple):
+    facts: tuple[Fact, ...] = ()
+    rules: tuple[Rule, ...] = ()
+    queries: tuple[Query, ...] = ()
+    tables: tuple[Table, ...] = ()
+    prefixes: tuple[tuple[str, str], ...] = ()
+    base: str = ""
+    una: bool = False  # distinct constants are distinct things
+    tops: tuple[Predicate, ...] = ()  # these hold of everything
+    hidden: frozenset[Predicate] = frozenset()  # auxiliary: never in data, never shown
+    skipped: tuple[str, ...] = ()  # axioms that were left out, so that only "yes" is definite
+
+    def atoms(self) -> Iterator[Atom]:
+        """Every atom of the facts, rules and queries."""
+        for fact in self.facts:
+            yield from fact.atoms
+        for rule in self.rules:
+            yield from rule.body
+            for disjunct in rule.head:
+                yield from disjunct
+        for query in self.queries:
+            for conjunctive in query.disjuncts:
+                yield from conjunctive.atoms
+                yield from conjunctive.negated
+
+    def instance(self) -> Atoms:
+        """The facts as one set of atoms. Variable X of the i-th fact (from 0) becomes the null `X_i`."""
+        found: list[Atom] = []
+        for number, fact in enumerate(self.facts):
+            if any(type(term) is Variable for atom in fact.atoms for term in atom.terms):
+                found += substitute(fact.atoms, {v: Variable(f"{v.name}_{number}") for v in variables(fact.atoms)})
+            else:
+                found += fact.atoms
+        return tuple(dict.fromkeys(found))

@@ -1,0 +1,1 @@
+"""Queries and programs as SQL, and the databases that run it."""
