@@ -43,9 +43,8 @@ class Theory(NamedTuple):
 class CutChase(NamedTuple):
     """What holds in every branch of a Skolem chase that is cut at some depth."""
 
-    certain: tuple[frozenset[Row], ...]  # for each goal; empty if `violated`
-    finished: bool  # the cut lost nothing, so these are all the certain answers
-    violated: tuple[Rule, ...] = ()  # if every branch fails: constraints or equalities, one of which each breaks
+    certain: tuple[frozenset[Row], ...]  # for each goal
+    finished: bool  # the branches that end before the cut have no other answers in common, so these are all
 
 
 class Engine(Protocol):
@@ -78,8 +77,11 @@ class Engine(Protocol):
         Given `new`, a subset of the facts, only matches that use one of those count. Variables in facts are nulls.
         """
 
-    def cut_chase(self, theory: Theory, depth: int | None, oblivious: bool = False) -> CutChase:
-        """Search all branches of the Skolem chase in which nulls are nested at most `depth` deep."""
+    def cut_chase(self, theory: Theory, depth: int | None, oblivious: bool = False) -> CutChase | None:
+        """Search all branches of the Skolem chase in which nulls are nested at most `depth` deep.
+
+        None means that every branch breaks a constraint.
+        """
 
     def finite_models(self, theory: Theory, extra: int) -> Iterator[Atoms]:
         """Models over the terms of the theory and `extra` new nulls, which are the witnesses of existentials.

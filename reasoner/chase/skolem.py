@@ -1,0 +1,42 @@
+"""The triggers of all branches together: the Skolem chase with every disjunct taken."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from reasoner.engines import Engine
+from reasoner.logic import Atom, Atoms, ConjunctiveQuery, Rule, Term, fresh_variables, substitute, variables
+
+
+class Application(NamedTuple):
+    rule: int
+    image: dict[Term, Term]  # of the variables asked for, and of the existential ones
+
+
+def skolem_levels(
+    rules: Sequence[Rule], facts: Atoms, engine: Engine, whole_body: bool = False, oblivious: bool = False
+) -> Iterator[list[Application]]:
+    """The new applications of each breadth-first level, one per frontier image or per match of the `whole_body`."""
+    keys = [variables(rule.body) if oblivious else rule.frontier for rule in rules]
+    bodies = [ConjunctiveQuery(variables(r.body) if whole_body else key, r.body) for r, key in zip(rules, keys)]
+    existentials = [rule.existentials for rule in rules]
+    fresh = fresh_variables(variables(facts), "N")
+    nulls: dict[tuple[object, ...], dict[Term, Term]] = {}
+    known = dict.fromkeys(facts)
+    seen = set()
+    new: list[Atom] | None = None
+    while triggers := [trigger for trigger in engine.triggers(bodies, known, new) if trigger not in seen]:
+        seen.update(triggers)
+        applications, new = [], []
+        for number, terms in triggers:
+            image: dict[Term, Term] = dict(zip(bodies[number].answer, terms))
+            if existentials[number]:
+                name = (number, *(image[variable] for variable in keys[number]))
+                if name not in nulls:
+                    nulls[name] = {variable: next(fresh) for variable in existentials[number]}
+                image.update(nulls[name])
+            applications.append(Application(number, image))
+            for atom in substitute(rules[number].head_atoms, image):
+                if atom not in known:
+                    known[atom] = None
+                    new.append(atom)
+        yield applications

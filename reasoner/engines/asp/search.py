@@ -1,0 +1,86 @@
+"""Chase steps, the search of all branches, and finite models."""
+
+from collections.abc import Collection, Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+import clingo
+
+from reasoner.engines.asp.solver import ground, integers, models
+from reasoner.engines.asp.translation import Translation
+from reasoner.engines.protocol import CutChase, Row, Theory, Trigger
+from reasoner.logic import Atom, Atoms, ConjunctiveQuery
+
+# With more terms than this, letting each of them be a witness makes the ground program too large.
+FEW_TERMS = 24
+MANY_ANSWERS = 200
+
+
+def triggers(
+    bodies: Sequence[ConjunctiveQuery], facts: Collection[Atom], new: Collection[Atom] | None
+) -> list[Trigger]:
+    translation = Translation()
+    changed = {atom.predicate for atom in new or ()}
+    lines = []
+    for number, body in enumerate(bodies):
+        if new is None or any(atom.predicate in changed for atom in body.atoms):
+            literals, names = translation.body(body.atoms, body.answer)
+            show = f"#show t({number},t({translation.terms(body.answer, names)})) : "
+            if new is None:
+                lines.append(f"{show}{','.join(literals) or '#true'}.")
+            for i, atom in enumerate(body.atoms):
+                if atom.predicate in changed:
+                    lines.append(f"{show}{','.join(['new_' + literals[i], *literals[:i], *literals[i + 1 :]])}.")
+    read = translation.predicates
+    lines.append(translation.facts([atom for atom in facts if atom.predicate in read]))
+    lines.append(translation.facts([atom for atom in new or () if atom.predicate in read], "new_"))
+    (shown,) = models(ground(["chase"], "\n".join(lines)))
+    return [Trigger(found[0], tuple(map(translation.term, found[1:]))) for found in sorted(set(shown))]
+
+
+def cut_chase(theory: Theory, depth: int | None, oblivious: bool) -> CutChase | None:
+    translation = Translation()
+    program = translation.skolem_program(theory, depth, oblivious)
+    control = ground(["chase"], program, "--enum-mode=cautious", "--models=0")
+    if sum(1 for _ in islice(control.symbolic_atoms.by_signature("answer", 2), MANY_ANSWERS)) == MANY_ANSWERS:
+        # Left alone, the solver settles one candidate per model, which is quadratic. One round of probing proves
+        # those that need a single case split, and a fresh random model refutes most others at once.
+        settings: Any = control.configuration.solver
+        settings.lookahead, settings.sign_def, settings.restart_on_model = "atom,1", "rnd", "1"
+        settings.save_progress = "0"
+    certain = _cautious(control, [])
+    if certain is None:
+        return None
+    cut = control.symbolic_atoms[clingo.Function("cut")]
+    finished = cut is None or not cut.literal
+    if cut is not None and not finished:
+        in_models = _cautious(control, [-cut.literal])
+        finished = in_models is not None and len(in_models) == len(certain)
+    rows: list[set[Row]] = [set() for _ in theory.goals]
+    for goal, *numbers in map(integers, certain):
+        rows[goal].add(tuple([translation.constants[number] for number in numbers]))
+    return CutChase(tuple(map(frozenset, rows)), finished)
+
+
+def _cautious(control: clingo.Control, assumptions: list[int]) -> Sequence[clingo.Symbol] | None:
+    last: list[Sequence[clingo.Symbol]] = []
+    control.solve(assumptions, on_last=lambda model: last.append(model.symbols(shown=True)))
+    return last[0] if last else None
+
+
+def finite_models(theory: Theory, extra: int) -> Iterator[Atoms]:
+    translation = Translation()
+    program = translation.witness_program(theory, extra, FEW_TERMS)
+    control = ground(["chase", "countermodel"], program, "--heuristic=Domain")
+    predicates = list(translation.predicates)
+    unrefuted = [atom.literal for atom in control.symbolic_atoms.by_signature("answer", 2) if atom.literal]
+    while True:
+        with control.solve(yield_=True) as handle:
+            model = handle.model()
+            if model is None:
+                return
+            shown = sorted(map(integers, model.symbols(shown=True)))
+            unrefuted = [literal for literal in unrefuted if model.is_true(literal)]
+        yield tuple(Atom(predicates[found[0]], tuple(map(translation.term, found[1:]))) for found in shown)
+        with control.backend() as backend:
+            backend.add_rule([], unrefuted)

@@ -1,0 +1,68 @@
+"""Conjunctive queries in a standard spelling, so that most repeats are found by hashing.
+
+While rewriting, an answer variable may occur in no atom: it then ranges over everything.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import product
+from operator import itemgetter
+
+from reasoner.engines import Engine
+from reasoner.logic import Atom, ConjunctiveQuery, Substitution, Term, Variable, unify
+
+_new = tuple.__new__
+_names: list[Variable] = []
+_by_predicate = itemgetter(0)
+
+
+def canonical(answer: Iterable[Term], atoms: Iterable[Atom], image: Substitution | None = None) -> ConjunctiveQuery:
+    """The query under `image`, its atoms sorted by predicate and its variables V0, V1, ... in order of occurrence."""
+    names: dict[Term, Term] = {}
+    used = 0
+
+    def name(term: Term) -> Term:
+        nonlocal used
+        value = image.get(term, term) if image else term
+        if value not in names:
+            if type(value) is not Variable:
+                names[value] = value
+            else:
+                if used == len(_names):
+                    _names.append(Variable(f"V{used}"))
+                names[value] = _names[used]
+                used += 1
+        found = names[term] = names[value]
+        return found
+
+    known = names.get
+    head = tuple([known(term) or name(term) for term in answer])
+    body = {
+        _new(Atom, (predicate, tuple([known(term) or name(term) for term in terms]))): None
+        for predicate, terms in sorted(atoms, key=_by_predicate)
+    }
+    return _new(ConjunctiveQuery, (head, tuple(body), ()))
+
+
+def renamed_apart(query: ConjunctiveQuery, mark: str) -> ConjunctiveQuery:
+    def apart(terms: tuple[Term, ...]) -> tuple[Term, ...]:
+        return tuple([Variable(term.name + mark) if isinstance(term, Variable) else term for term in terms])
+
+    return ConjunctiveQuery(apart(query.answer), tuple([Atom(predicate, apart(ts)) for predicate, ts in query.atoms]))
+
+
+def conjunctions(factors: Sequence[Sequence[ConjunctiveQuery]], engine: Engine) -> list[ConjunctiveQuery]:
+    """Each conjunction of one canonical query from every factor, with their answer tuples unified."""
+    groups: list[dict[tuple[Term, ...], list[tuple[Atom, ...]]]] = []
+    for number, factor in enumerate(factors):
+        groups.append({})
+        for query in factor:
+            answer, atoms, _ = renamed_apart(query, f"_{number}")
+            groups[-1].setdefault(answer, []).append(atoms)
+    options = [list(group) for group in groups]
+    found = []
+    for picks in engine.disjunctive_unifiers(options):
+        answers = [option[pick] for option, pick in zip(options, picks)]
+        image = unify(pair for answer in answers[1:] for pair in zip(answers[0], answer))
+        for choice in product(*[group[answer] for group, answer in zip(groups, answers)]):
+            found.append(canonical(answers[0], [atom for atoms in choice for atom in atoms], image))
+    return found

@@ -1,0 +1,114 @@
+"""One rewriting step with piece-unifiers (König, Leclère, Mugnier and Thomazo 2015)."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from reasoner.engines import Engine, Unification
+from reasoner.logic import TOP, Atom, Atoms, ConjunctiveQuery, Predicate, Rule, Term, Variable, unify, variables
+from reasoner.rewriting.canonical import canonical, renamed_apart
+from reasoner.rewriting.hierarchy import Hierarchy
+
+OPERATORS = ("aggregated", "all")
+
+
+class Disjunct(NamedTuple):
+    """One disjunct of a rule, with variables that no canonical query has."""
+
+    rule: int
+    position: int
+    body: Atoms
+    frontier: tuple[Term, ...]
+    head: Atoms
+    existential: frozenset[Variable]
+
+
+class Match(NamedTuple):
+    query: ConjunctiveQuery
+    disjunct: Disjunct
+    unifiers: list[list[tuple[Atom, Atom]]]  # each as pairs of a query atom and a head atom
+
+
+class RuleIndex:
+    """Rules by head predicate. Built once; a rule is prepared when a query first reaches it."""
+
+    def __init__(self, rules: Sequence[Rule], hierarchy: Hierarchy, engine: Engine) -> None:
+        self.rules, self._hierarchy, self._engine = rules, hierarchy, engine
+        self._by_head: dict[Predicate, list[int]] = {}
+        for number, rule in enumerate(rules):
+            for disjunct in rule.head:
+                for atom in disjunct:
+                    self._by_head.setdefault(atom[0], []).append(number)
+        self._producers: dict[Predicate, list[int]] = {}
+        self._disjuncts: dict[int, list[Disjunct]] = {}
+
+    def matches(self, queries: Iterable[ConjunctiveQuery], single_piece: bool) -> list[Match]:
+        """The piece-unifiers of each query with each disjunct. Disjunctive rules always get them all (Example 5)."""
+        problems, owners = [], []
+        for query in queries:
+            wanted = {atom.predicate for atom in query.atoms}
+            for number in dict.fromkeys(n for atom in query.atoms for n in self._producing(atom.predicate)):
+                for disjunct in self.disjuncts(number):
+                    if head := self._hierarchy.saturate(disjunct.head, wanted):
+                        offered = {atom[0] for atom in head}
+                        atoms = tuple([atom for atom in query.atoms if atom[0] in offered])
+                        outside = [term for atom in query.atoms if atom[0] not in offered for term in atom[1]]
+                        single = single_piece and not self.rules[number].is_disjunctive
+                        separating = frozenset([*query.answer, *outside])
+                        problems.append(Unification(atoms, separating, head, disjunct.existential, single))
+                        owners.append((query, disjunct))
+        return [
+            Match(query, disjunct, [[(problem.atoms[a], problem.head[h]) for a, h in pairs] for pairs in found])
+            for (query, disjunct), problem, found in zip(owners, problems, self._engine.piece_unifiers(problems))
+            if found
+        ]
+
+    def disjuncts(self, number: int) -> list[Disjunct]:
+        if number not in self._disjuncts:
+            rule = self.rules[number]
+            # A query needs no TOP atom: whatever a variable maps to is something.
+            frontier, body, _ = renamed_apart(ConjunctiveQuery(rule.frontier, rule.body), "'")
+            body = tuple([atom for atom in body if atom.predicate != TOP])
+            heads = [renamed_apart(ConjunctiveQuery((), disjunct), "'").atoms for disjunct in rule.head]
+            self._disjuncts[number] = [
+                Disjunct(number, position, body, frontier, head, frozenset(variables(head)).difference(frontier))
+                for position, head in enumerate(heads)
+            ]
+        return self._disjuncts[number]
+
+    def _producing(self, predicate: Predicate) -> list[int]:
+        if predicate not in self._producers:
+            below = self._hierarchy.below(predicate)
+            self._producers[predicate] = [number for other, _ in below for number in self._by_head.get(other, ())]
+        return self._producers[predicate]
+
+
+def unifier_of(pairs: Iterable[tuple[Atom, Atom]]) -> dict[Term, Term] | None:
+    return unify(equation for atom, head in pairs for equation in zip(atom.terms, head.terms))
+
+
+def remainder(query: ConjunctiveQuery, pairs: Iterable[tuple[Atom, Atom]]) -> list[Atom]:
+    unified = {atom for atom, _ in pairs}
+    return [atom for atom in query.atoms if atom not in unified]
+
+
+def rewritings(match: Match) -> Iterator[ConjunctiveQuery]:
+    """β(Q, R, μ) for each unifier."""
+    for pairs in match.unifiers:
+        yield canonical(match.query.answer, [*match.disjunct.body, *remainder(match.query, pairs)], unifier_of(pairs))
+
+
+def aggregated_rewritings(match: Match) -> Iterator[ConjunctiveQuery]:
+    """β for each compatible set of single-piece unifiers, each with its own copy of the rule (Definition 15)."""
+    if len(match.unifiers) == 1:
+        yield from rewritings(match)
+        return
+    sets: list[tuple[list[tuple[Atom, Atom]], Atoms]] = [([], ())]
+    for number, single in enumerate(match.unifiers):
+        heads = renamed_apart(ConjunctiveQuery((), tuple(head for _, head in single)), f"'{number}").atoms
+        copy = renamed_apart(ConjunctiveQuery((), match.disjunct.body), f"'{number}").atoms
+        own = [(atom, head) for (atom, _), head in zip(single, heads)]
+        taken = {atom for atom, _ in own}
+        for pairs, bodies in sets[:]:
+            if taken.isdisjoint(atom for atom, _ in pairs) and (image := unifier_of(pairs + own)) is not None:
+                sets.append((pairs + own, bodies + copy))
+                yield canonical(match.query.answer, [*bodies, *copy, *remainder(match.query, pairs + own)], image)
