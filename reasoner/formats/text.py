@@ -3,6 +3,7 @@
 import codecs
 import os
 import sys
+import unicodedata
 
 from reasoner.logic import InputError, Place, notify
 
@@ -15,17 +16,26 @@ _MARKS = (
 )
 
 
-def read_bytes(path: str | os.PathLike[str]) -> bytes:
-    """The content of a file, unpacked if it is gzipped; `-` is standard input."""
+def read_bytes(path: str | os.PathLike[str], limit: int = -1) -> bytes:
+    """The content of a file up to `limit`, unpacked if it is gzipped; `-` is standard input."""
     try:
         if path == "-":
-            data = sys.stdin.buffer.read()
+            data = sys.stdin.buffer.read(limit)
         else:
             with open(path, "rb") as file:
-                data = file.read()
+                data = file.read(limit)
+                if data.startswith(b"\x1f\x8b"):
+                    data += file.read(limit)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", Place(str(path)), "check the path") from None
-    return _unpacked(data, str(path)) if data.startswith(b"\x1f\x8b") else data
+    return _unpacked(data, str(path), limit) if data.startswith(b"\x1f\x8b") else data
+
+
+def split_name(path: str) -> tuple[str, str]:
+    """A file's stem, and its extension in lower case, both without `.gz`."""
+    name = os.path.basename(path.rstrip("/"))
+    stem, extension = os.path.splitext(name[:-3] if name.lower().endswith(".gz") else name)
+    return clean(stem), extension.lower()
 
 
 def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
@@ -49,13 +59,19 @@ def marked_encoding(start: bytes) -> str | None:
     return None
 
 
+def known_encoding(name: str | None) -> str | None:
+    try:
+        b"a".decode(name or "utf-8", "ignore")
+    except LookupError:
+        raise InputError(f"unknown encoding '{name}'", hint="try utf-8, cp1252, cp1251 or shift_jis") from None
+    return name
+
+
 def decode(data: bytes, source: str, encoding: str | None = None) -> str:
     """Text with `\\n` line ends. What is not UTF-8 and has no mark is read as Windows-1252, with a notice."""
-    chosen = marked_encoding(data) or encoding
+    chosen = marked_encoding(data) or known_encoding(encoding)
     try:
         text = data.decode(chosen or "utf-8")
-    except LookupError:
-        raise InputError(f"unknown encoding '{chosen}'", hint="try utf-8, cp1252, cp1251 or shift_jis") from None
     except UnicodeDecodeError as error:
         place = Place(source, data.count(b"\n", 0, error.start) + 1)
         hint = "name its encoding with --encoding, or save it as UTF-8"
@@ -70,8 +86,10 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
 
 
 def clean(text: str) -> str:
-    """Without a leading mark, an old end-of-file mark, or carriage returns as line ends."""
+    """Without a leading mark, an old end-of-file mark, or carriage returns, and with accents composed (NFC)."""
     text = text.lstrip("\ufeff").rstrip("\x1a")
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
@@ -85,11 +103,12 @@ def error_at(
     return kind(cause, place, hint, text[start : end if end >= 0 else len(text)])
 
 
-def _unpacked(data: bytes, source: str) -> bytes:
+def _unpacked(data: bytes, source: str, limit: int) -> bytes:
     import gzip
+    import io
     import zlib
 
     try:
-        return gzip.decompress(data)
+        return gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"damaged gzip file: {error}", Place(source), "pack or copy it again") from None

@@ -72,3 +72,41 @@ def pieces(atoms: Sequence[Atom], glues: Callable[[Term], bool]) -> list[Atoms]:
             placed.update(members)
             found.append(tuple(atoms[member] for member in members))
     return found
+
+
+def shortest_path(start: Node, end: Node, successors: Callable[[Node], Iterable[Node]]) -> list[Node]:
+    """A path of at least one edge, with both its ends. It must exist."""
+    previous: dict[Node, Node] = {}
+    pending = [start]
+    for node in pending:
+        for successor in successors(node):
+            if successor not in previous:
+                previous[successor] = node
+                pending.append(successor)
+        if end in previous:
+            break
+    path = [end, previous[end]]
+    while path[-1] != start:
+        path.append(previous[path[-1]])
+    return path[::-1]
+
+
+def find_cycle(nodes: Iterable[Node], successors: Callable[[Node], Iterable[Node]]) -> list[Node] | None:
+    """The nodes of the first cycle that a depth-first search meets."""
+    done: set[Node] = set()
+    path: dict[Node, None] = {}
+    stack = [iter(nodes)]
+    while stack:
+        for node in stack[-1]:
+            if node in path:
+                order = list(path)
+                return order[order.index(node) :]
+            if node not in done:
+                path[node] = None
+                stack.append(iter(successors(node)))
+                break
+        else:
+            stack.pop()
+            if path:
+                done.add(path.popitem()[0])
+    return None

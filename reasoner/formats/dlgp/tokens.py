@@ -1,6 +1,7 @@
 """The tokens of DLGP, read one at a time."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 from reasoner.formats.text import error_at
@@ -102,8 +103,4 @@ def _end(pattern: re.Pattern[str], text: str, offset: int) -> int:
 
 def _is_mark(character: str) -> bool:
     """Accents and vowel signs belong to names in many scripts, but `\\w` does not match them."""
-    if character < "\u0300":
-        return False
-    import unicodedata
-
-    return unicodedata.category(character).startswith("M")
+    return character >= "\u0300" and unicodedata.category(character).startswith("M")

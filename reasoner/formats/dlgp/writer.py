@@ -1,6 +1,7 @@
 """Values as DLGP text that reads back the same."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
@@ -30,7 +31,8 @@ _BARE = {
     XSD + "double": r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)[eE][+-]?[0-9]+",
     XSD + "boolean": r"true|false",
 }
-_ESCAPES = {'"': '\\"', "\\": "\\\\", "\n": "\\n", "\r": "\\r", "\t": "\\t"}
+_IN_IRI = {c: f"\\u{ord(c):04X}" for c in ' <>"\\'}
+_IN_STRING = {'"': '\\"', "\\": "\\\\", "\n": "\\n", "\r": "\\r", "\t": "\\t"}
 
 
 def write_dlgp(kb: KnowledgeBase) -> str:
@@ -117,7 +119,7 @@ class Writer:
         text, datatype = literal
         if datatype in _BARE and re.fullmatch(_BARE[datatype], text):
             return text
-        quoted = '"' + "".join(_ESCAPES.get(c) or (c if c.isprintable() else _code(c)) for c in text) + '"'
+        quoted = '"' + _escaped(text, _IN_STRING) + '"'
         if datatype.startswith("@"):
             return quoted + datatype
         return quoted if datatype == XSD + "string" else f"{quoted}^^{self.name(datatype)}"
@@ -159,7 +161,13 @@ def _label(label: str) -> str:
 
 
 def _iri(name: str) -> str:
-    return "<" + "".join(c if c.isprintable() and c not in ' <>"\\' else _code(c) for c in name) + ">"
+    return "<" + _escaped(name, _IN_IRI) + ">"
+
+
+def _escaped(text: str, escapes: dict[str, str]) -> str:
+    """Readers compose accents, so text that is not composed is kept as it is by escapes."""
+    stable = unicodedata.is_normalized("NFC", "<" + text)
+    return "".join([escapes.get(c) or (c if c.isprintable() and (stable or c.isascii()) else _code(c)) for c in text])
 
 
 def _code(character: str) -> str:

@@ -1,0 +1,106 @@
+"""Why a method is sure to finish. Each test gives a reason in plain words, or "" when it cannot tell."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from reasoner.analysis import classes
+from reasoner.analysis.acyclicity import joint_cycle, weak_cycle
+from reasoner.logic import TOP, Predicate, Query, Rule, variables
+from reasoner.logic.graphs import find_cycle, reachable
+from reasoner.rewriting.disjunctive import closing_constraints
+
+# Joint acyclicity is quadratic, and a wrong "cannot tell" costs only a default time limit.
+_JOINT_LIMIT = 2_000
+
+
+def chase_ends(rules: Sequence[Rule], variant: str = "semi-oblivious") -> str:
+    rules = [rule for rule in rules if rule.head]
+    if classes.not_datalog(rules) is None:
+        return "no rule has an existential variable"
+    equality = any(rule.equates for rule in rules)
+    if equality and any(rule.is_disjunctive for rule in rules):
+        return ""  # the search spells equality out, and then nulls can nest even under weak acyclicity
+    if _is_non_recursive(rules):
+        return "the rules are not recursive"
+    if variant == "oblivious":
+        return ""
+    if weak_cycle(rules) is None:
+        return "the rules are weakly acyclic"
+    if not equality and len(rules) <= _JOINT_LIMIT and joint_cycle(rules) is None:
+        return "the rules are jointly acyclic"
+    return ""
+
+
+def rewriting_always_ends(rules: Sequence[Rule]) -> str:
+    rules = [rule for rule in rules if rule.head]
+    if any(rule.is_disjunctive or rule.equates for rule in rules):
+        return ""
+    if classes.not_linear(rules) is None:
+        return "the rules are linear"
+    if _is_non_recursive(rules):
+        return "the rules are not recursive"
+    if classes.not_domain_restricted(rules) is None:
+        return "the rules are domain-restricted"
+    return "the rules are sticky" if classes.not_sticky(rules) is None else ""
+
+
+def rewriting_ends(rules: Sequence[Rule], query: Query) -> str:
+    """For one query. The pairs are those at the end of section 4 of Leclère, Mugnier and Pérution-Kihli 2023."""
+    if any(rule.equates for rule in rules):
+        return ""
+    if reason := rewriting_always_ends(rules):
+        return reason
+    constraints = closing_constraints(rules, (atom for c in query.disjuncts for atom in c.atoms))
+    bodies = [(c.answer, c.atoms) for c in query.disjuncts] + [((), rule.body) for rule in constraints]
+    rules = [rule for rule in rules if rule.head]
+    if all(len(atoms) <= 1 for _, atoms in bodies):
+        if classes.not_linear(rules) is None:
+            return "the query is atomic and the rules are linear"
+        if classes.not_source_to_target(rules) is None:
+            return "the query is atomic and the rules are source-to-target"
+    full = all(set(variables(atoms)) <= set(answer) for answer, atoms in bodies)
+    if full and all(map(_is_lossless, rules)):
+        return "the query has only answer variables and the rules are lossless"
+    return ""
+
+
+class Split(NamedTuple):
+    """No `upper` rule can lead to a trigger of a `lower` one: chase with the lower, and rewrite with the upper."""
+
+    lower: tuple[Rule, ...]
+    upper: tuple[Rule, ...]
+
+
+def split(rules: Sequence[Rule]) -> Split:
+    """Leave to the chase as little as rewriting allows, and the rules that read only data, which take one step."""
+    rules = [rule for rule in rules if rule.head]
+    writers: dict[Predicate, list[int]] = {}
+    for number, rule in enumerate(rules):
+        for atom in rule.head_atoms:
+            writers.setdefault(atom.predicate, []).append(number)
+    rewritable = bool(rewriting_always_ends(rules))
+    start = [
+        number
+        for number, rule in enumerate(rules)
+        if (rule.existentials and not any(atom.predicate in writers for atom in rule.body))
+        or (not rewritable and (len(rule.body) > 1 or rule.is_disjunctive or rule.equates))
+    ]
+    lower = set(reachable(start, lambda n: [other for a in rules[n].body for other in writers.get(a.predicate, ())]))
+    return Split(*(tuple(r for n, r in enumerate(rules) if (n in lower) == side) for side in (True, False)))
+
+
+def _is_non_recursive(rules: Sequence[Rule]) -> bool:
+    feeds: dict[Predicate, list[Predicate]] = {}
+    for rule in rules:
+        for atom in rule.body:
+            feeds.setdefault(atom.predicate, []).extend(head.predicate for head in rule.head_atoms)
+    return find_cycle(feeds, lambda predicate: feeds.get(predicate, ())) is None
+
+
+def _is_lossless(rule: Rule) -> bool:
+    """Whichever head atom is unified in each disjunct, the body's variables are all among theirs.
+
+    The paper asks only that they be in the frontier, but `p(X), q(Y) :- r(X,Y)` then brings in a new variable.
+    """
+    kept = {v for d in rule.head for v in variables(d) if all(v in a.terms for a in d if a.predicate != TOP)}
+    return kept.issuperset(variables(rule.body))

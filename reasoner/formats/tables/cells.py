@@ -1,0 +1,96 @@
+"""Cells as terms, for tables that are small enough to become facts."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from reasoner.formats.dlgp import Writer
+from reasoner.formats.tables import delimited
+from reasoner.formats.tables.sources import Delimited, Frame, Parquet, Terms
+from reasoner.logic import XSD, Atom, Constant, Fact, InputError, KnowledgeBase, Place, Table, Term, Variable
+from reasoner.logic.graphs import pieces
+
+Spellings = Mapping[str, Sequence[Constant]]
+
+
+def spellings(kb: KnowledgeBase) -> dict[str, list[Constant]]:
+    """The program's constants by their text. A cell denotes the constant that is spelled like it."""
+    terms = [term for atom in kb.atoms() for term in atom.terms]
+    return _by_text([*terms, *(term for query in kb.queries for c in query.disjuncts for term in c.answer)])
+
+
+def ambiguity(constants: Sequence[Constant], origin: str) -> InputError:
+    names = " and ".join(map(Writer().term, constants))
+    cause = f"a cell reads {constants[0].text!r}, which could be either of the constants {names}"
+    return InputError(cause, Place(origin), "spell the constant one way in the rules, facts and queries")
+
+
+def table_facts(tables: Sequence[Table], spelled: Spellings) -> list[Fact]:
+    """One fact for each row. An empty cell is an unknown of its own."""
+    facts = _term_facts([table for table in tables if isinstance(table.source, Terms)])
+    if facts:
+        spelled = _by_text([*(c for cs in spelled.values() for c in cs), *(t for f in facts for a in f[0] for t in a[1])])
+    known: dict[str, Term] = {}
+    for table in tables:
+        if isinstance(table.source, Terms):
+            continue
+        place = Place(table.origin)
+        for row in text_rows(table):
+            for cell in row:
+                if cell and cell not in known:
+                    if len(constants := spelled.get(cell) or [Constant(cell)]) > 1:
+                        raise ambiguity(constants, table.origin)
+                    known[cell] = constants[0]
+            terms = tuple([known[cell] if cell else Variable(f"Cell{n + 1}") for n, cell in enumerate(row)])
+            facts.append(Fact((Atom(table.predicate, terms),), "", place))
+    return facts
+
+
+def text_rows(table: Table) -> Iterable[Sequence[str | None]]:
+    if isinstance(table.source, Delimited):
+        return delimited.rows(table.source, table.predicate.arity)
+    import duckdb
+
+    from reasoner.formats.tables.reading import literal_path
+
+    try:
+        with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
+            if isinstance(table.source, Parquet):
+                connection.read_parquet([literal_path(path) for path in table.source.paths]).create_view("cells")
+            elif isinstance(table.source, Frame):
+                connection.register("cells", table.source.frame)
+            return connection.execute("SELECT CAST(COLUMNS(*) AS VARCHAR) FROM cells").fetchall()
+    except duckdb.Error as error:
+        raise InputError(f"cannot be read: {str(error).splitlines()[0]}", Place(table.origin)) from None
+
+
+def _by_text(terms: Iterable[Term]) -> dict[str, list[Constant]]:
+    found: dict[str, list[Constant]] = {}
+    for term in dict.fromkeys(terms):
+        if isinstance(term, Constant):
+            found.setdefault(term.text, []).append(term)
+    return found
+
+
+def _term_facts(tables: Sequence[Table]) -> list[Fact]:
+    scopes: dict[str, list[Atom]] = {}
+    for table in tables:
+        assert isinstance(table.source, Terms)
+        rows = table.source.lines.split("\n")[:-1]
+        scopes.setdefault(table.source.scope, []).extend(Atom(table.predicate, tuple(_terms(row))) for row in rows)
+    return [
+        Fact(piece, "", Place(scope))
+        for scope, atoms in scopes.items()
+        for piece in pieces(atoms, lambda term: isinstance(term, Variable))
+    ]
+
+
+def _terms(row: str) -> Iterator[Term]:
+    for text in row.split("\t"):
+        if text[0] == "<":
+            yield Constant(text[1:-1])
+        elif text[0] == "_":
+            yield Variable("B" + text[2:])
+        else:
+            end = text.rindex('"') + 1
+            datatype = text[end + 3 : -1] if text.startswith("^^", end) else text[end:].lower()
+            yield Constant(json.loads(text[:end], strict=False), datatype or XSD + "string")

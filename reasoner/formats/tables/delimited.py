@@ -1,0 +1,85 @@
+"""The cells of a delimited text file. Spaces around an unquoted cell are not part of it."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterator
+
+from reasoner.formats.tables.sources import Delimited
+from reasoner.formats.text import marked_encoding, read_text
+from reasoner.logic import InputError, Place
+
+Line = tuple[int, list[str]]  # a row, after the number of its first line
+_CHUNK = 1 << 20
+
+
+def tidy(text: str, delimiter: str) -> str:
+    """Without padding around cells, and with the same lines."""
+    if " " not in text or not any(padding in f"\n{text}\n" for padding in _paddings(delimiter)):
+        return text
+    inside = f"[^{re.escape(delimiter)}\\n]"
+    return re.sub(f'(?<!{inside}) *+("(?:[^"]|"")*+"|{inside}*?) *(?!{inside})', r"\1", text)
+
+
+def lines(text: str, delimiter: str, source: str, start: int = 0) -> Iterator[Line]:
+    """The rows of a tidy text that hold anything. `start` lines came before the text."""
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))
+    reader = csv.reader(io.StringIO(text, newline="\n"), delimiter=delimiter, strict=True)
+    number = start + 1
+    try:
+        for cells in reader:
+            if any(cells):
+                yield number, cells
+            number = start + reader.line_num + 1
+    except csv.Error:
+        hint = 'put the whole cell in quotes and double each quote inside it: "5"" disk"'
+        excerpt = text.split("\n", number - start)[number - start - 1]
+        raise InputError("a quote is misplaced or never closed", Place(source, number), hint, excerpt) from None
+
+
+def data_text(source: Delimited) -> str:
+    """The tidy text below any title and header."""
+    text = read_text(source.path, source.encoding)
+    return tidy("".join(text.split("\n", source.skip)[source.skip :]), source.delimiter)
+
+
+def rows(source: Delimited, arity: int) -> Iterator[list[str]]:
+    for number, cells in lines(data_text(source), source.delimiter, source.path, source.skip):
+        if len(cells) != arity:
+            if len(cells) < arity or any(cells[arity:]):
+                cause = f"ragged row: {len(cells)} cells, where the table has {arity}"
+                hint = f"quote a cell that holds {source.delimiter!r}, or name the separator with --delimiter"
+                raise InputError(cause, Place(source.path, number), hint, source.delimiter.join(cells))
+            del cells[arity:]
+        yield cells
+
+
+def is_tidy_file(source: Delimited) -> bool:
+    """Whether the file's bytes are already what `data_text` would give, so that it can be scanned in place."""
+    if source.encoding and codecs.lookup(source.encoding).name != "utf-8":
+        return False
+    paddings = [padding.encode() for padding in _paddings(source.delimiter)]
+    with open(source.path, "rb") as file:
+        start = file.read(400)
+        if marked_encoding(start) or start.startswith((b"\x1f\x8b", b" ")) or (source.skip and b'"' in start):
+            return False
+        file.seek(0)
+        while chunk := file.read(_CHUNK) + file.readline():
+            if b"\r" in chunk or b"\x1a" in chunk or not (chunk.isascii() or _is_normal(chunk)):
+                return False
+            if b" " in chunk and (chunk[0] == 32 or chunk[-1] == 32 or any(padding in chunk for padding in paddings)):
+                return False
+    return True
+
+
+def _paddings(delimiter: str) -> list[str]:
+    return [" \n", "\n ", " " + delimiter, delimiter + " "] if delimiter != " " else []
+
+
+def _is_normal(chunk: bytes) -> bool:
+    try:
+        return unicodedata.is_normalized("NFC", chunk.decode())
+    except UnicodeDecodeError:
+        return False

@@ -1,0 +1,142 @@
+"""Files and frames as `Table` values. Only a file's first lines are read here."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Collection
+from itertools import islice
+from typing import Any, NamedTuple
+
+from reasoner.formats.tables.delimited import Line, lines, tidy
+from reasoner.formats.tables.layout import find_data, find_delimiter
+from reasoner.formats.tables.sources import Delimited, Frame, Parquet
+from reasoner.formats.text import clean, decode, known_encoding, marked_encoding, read_bytes, split_name
+from reasoner.logic import InputError, Place, Predicate, Table, notify
+
+SAMPLE_BYTES = 1 << 15
+SAMPLE_ROWS = 200
+_EXTENSIONS = (".csv", ".tsv", ".tab", ".parquet")
+_PACKING = 5  # a rough ratio of text to compressed size
+
+
+class TableOptions(NamedTuple):
+    """None leaves the choice to the file."""
+
+    header: bool | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+
+
+def is_table(path: str) -> bool:
+    return split_name(path)[1] in _EXTENSIONS
+
+
+def table_files(path: str) -> list[str]:
+    """The table at a path, or those in a folder. Files that editors and archivers leave behind are passed over."""
+    if not os.path.isdir(path) or split_name(path)[1] == ".parquet":
+        return [path]
+    try:
+        names = sorted(name for name in os.listdir(path) if not name.startswith((".", "~$")))
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", Place(path), "check the path") from None
+    if sheets := [name for name in names if split_name(name)[1] in (".xlsx", ".xls", ".ods")]:
+        notify(f"{path}: spreadsheets are not read ({', '.join(sheets[:3])}); save each sheet as CSV")
+    if not any(map(is_table, names)):
+        raise InputError("this folder holds no CSV, TSV or Parquet file", Place(path), "check the path")
+    return [os.path.join(path, name) for name in names if is_table(name)]
+
+
+def read_table(
+    path: str, name: str | None = None, options: TableOptions | None = None, arities: Collection[int] = ()
+) -> Table:
+    """`name` defaults to the file's stem. `arities` are those that the program gives it. No rows means arity 0."""
+    stem, extension = split_name(path)
+    name = name or stem
+    if extension == ".parquet":
+        return _parquet(path, name)
+    if extension in (".xlsx", ".xls", ".ods"):
+        raise InputError("spreadsheets are not read", Place(path), "save each sheet as CSV")
+    header, delimiter, encoding = options or TableOptions()
+    sample, size, whole = _sample(path, encoding)
+    start = 0
+    if declared := re.match(r'"?sep=(.)"?\n', sample):  # Excel's way to name the separator
+        delimiter, sample, start = delimiter or declared[1], sample[declared.end() :], 1
+    if sample.startswith("```"):
+        raise InputError("the file starts with a Markdown code fence", Place(path, 1), "remove the ``` lines")
+    default = "\t" if extension in (".tsv", ".tab") else ","
+    delimiter = _checked(delimiter) if delimiter else find_delimiter(sample, path, default, arities)
+    rows = _first_rows(sample, delimiter, path, start, whole)
+    skip, rows = find_data(rows, path, header, stem)
+    width = Counter(len(cells) for _, cells in rows).most_common(1)[0][0] if rows else 0
+    arity = width
+    while arity > 1 and arity not in arities and not any(any(cells[arity - 1 :]) for _, cells in rows):
+        arity -= 1  # a separator at the end of each row
+    if whole and len(rows) > 2 and re.fullmatch(r"(?i)(grand )?totals?:?|sum", rows[-1][1][0]):
+        notify(f"{path}:{rows[-1][0]}: this may be a row of totals, but is read as data")
+    if delimiter == ";" and any(re.fullmatch(r"-?\d+,\d+", cell) for _, cells in rows for cell in cells):
+        notify(f"{path}: cells are text, so a number with a decimal comma is not the one with a point")
+    return Table(Predicate(name, arity), path, size, Delimited(path, delimiter, max(skip, start), width, encoding))
+
+
+def frame_table(name: str, frame: Any) -> Table:
+    if not hasattr(frame, "shape") or not hasattr(frame, "columns"):
+        hint = "give a path, a pandas or Polars data frame, or an Arrow table"
+        raise InputError(f"the data for '{name}' is a {type(frame).__name__}", hint=hint)
+    if hasattr(frame, "convert_dtypes"):
+        frame = frame.set_axis([f"c{n}" for n in range(frame.shape[1])], axis=1)
+        # pandas turns integers into floats when one is missing, which would spell 7 as 7.0.
+        gaps = [column for column in frame if frame[column].dtype.kind == "f" and frame[column].isna().any()]
+        frame = frame.assign(**{column: frame[column].convert_dtypes() for column in gaps})
+    rows, columns = frame.shape
+    return Table(Predicate(name, columns), f"the data frame '{name}'", 20 * rows * columns, Frame(frame))
+
+
+def _checked(delimiter: str) -> str:
+    delimiter = "\t" if delimiter in ("tab", "\\t") else delimiter
+    if len(delimiter) != 1 or delimiter in '"\r\n':
+        raise InputError(f"{delimiter!r} cannot be a separator", hint="give --delimiter one character, or 'tab'")
+    return delimiter
+
+
+def _sample(path: str, encoding: str | None) -> tuple[str, int, bool]:
+    """The first whole lines, the size of the text, and whether those lines are all of it."""
+    data = read_bytes(path, SAMPLE_BYTES)
+    if len(data) < SAMPLE_BYTES:
+        return decode(data, path, encoding), len(data), True
+    size = max(os.path.getsize(path) * (_PACKING if path.lower().endswith(".gz") else 1), len(data))
+    text = clean(data.decode(marked_encoding(data) or known_encoding(encoding) or "utf-8", "replace"))
+    if "\n" not in text:
+        return decode(read_bytes(path), path, encoding), size, True
+    return text[: text.rindex("\n") + 1], size, False
+
+
+def _first_rows(sample: str, delimiter: str, path: str, start: int, whole: bool) -> list[Line]:
+    rows: list[Line] = []
+    try:
+        rows.extend(islice(lines(tidy(sample, delimiter), delimiter, path, start), None if whole else SAMPLE_ROWS))
+    except InputError:
+        if whole or not rows:  # otherwise the sample may just end inside a quoted cell
+            raise
+    return rows
+
+
+def _parquet(path: str, name: str) -> Table:
+    import duckdb
+
+    folder = os.path.isdir(path)
+    files = sorted(os.path.join(path, f) for f in os.listdir(path) if f.endswith(".parquet")) if folder else [path]
+    source = Parquet(tuple(files))
+    try:
+        size = _PACKING * sum(map(os.path.getsize, files))
+        with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
+            arity = len(connection.read_parquet([literal_path(file) for file in files]).columns)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", Place(path), "check the path") from None
+    except duckdb.Error as error:
+        raise InputError(f"not a Parquet table: {str(error).splitlines()[0]}", Place(path), "write it again") from None
+    return Table(Predicate(name, arity), path, size, source)
+
+
+def literal_path(path: str) -> str:
+    """DuckDB reads a path as a pattern or a URL; this one means just the local file."""
+    return re.sub(r"([*?\[])", r"[\1]", os.path.abspath(path))
