@@ -1,0 +1,55 @@
+"""The two sets that OWL takes for granted: the individuals, which are not literals, and those that have names."""
+
+from collections.abc import Iterator
+
+from reasoner.formats.owl.axioms import NAMED, Y
+from reasoner.formats.owl.clauses import AUXILIARY, X
+from reasoner.formats.owl.datatypes import is_builtin
+from reasoner.formats.rdf import Rows
+from reasoner.formats.vocabulary import THING
+from reasoner.logic import EQUALS, Atom, Constant, Predicate, Rule, Term, constants, predicates
+
+INDIVIDUAL = Predicate(AUXILIARY + "individual", 1)
+
+
+def named_individuals(rules: list[Rule], rows: Rows, annotations: set[str]) -> list[tuple[Term, ...]]:
+    """The rows of `NAMED`, if a key reads it."""
+    if not any(atom.predicate == NAMED for rule in rules for atom in rule.body):
+        return []
+    in_rows = [term for p in rows if p.name not in annotations for row in rows[p] for term in row]
+    return [(name,) for name in dict.fromkeys([*_in_rules(rules), *filter(_is_name, in_rows)])]
+
+
+def without_literals(
+    rules: list[Rule], rows: Rows, annotations: set[str], data: set[str], types: set[str]
+) -> list[Rule]:
+    """Rules in which "every thing" leaves out the values of `data` properties, and what is merely annotated.
+
+    To the engines, `owl:Thing` holds of every term, so "everything is a person" would make persons of literals.
+    """
+    used = dict.fromkeys([*predicates(atom for rule in rules for atom in rule.body + rule.head_atoms), *rows])
+    if not any(a.predicate == THING for r in rules for a in r.body) or not (
+        data or annotations & {p.name for p in rows}
+    ):
+        return rules
+    own = [
+        p
+        for p in used
+        if p not in (THING, EQUALS) and p.name not in annotations | types
+        if not is_builtin(p.name) and not p.name.startswith(AUXILIARY)
+    ]
+    found = [r._replace(body=tuple(Atom(INDIVIDUAL, a.terms) if a[0] == THING else a for a in r.body)) for r in rules]
+    for predicate in own:
+        atom = Atom(predicate, (X, Y)[: predicate.arity])
+        found += [Rule((atom,), ((Atom(INDIVIDUAL, (t,)),),)) for t in atom.terms[: 1 if predicate.name in data else 2]]
+    loose = [row[-1] for p in rows if p in (THING, EQUALS) or p.name in data - annotations for row in rows[p]]
+    names = dict.fromkeys([*_in_rules(rules), *filter(_is_name, loose), X])  # X, because no model is empty
+    return found + [Rule((), ((Atom(INDIVIDUAL, (name,)),),)) for name in names]
+
+
+def _in_rules(rules: list[Rule]) -> Iterator[Term]:
+    return filter(_is_name, constants(atom for rule in rules for atom in rule.body + rule.head_atoms))
+
+
+def _is_name(term: Term) -> bool:
+    return isinstance(term, Constant) and not term.datatype

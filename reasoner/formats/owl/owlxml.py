@@ -1,0 +1,83 @@
+"""OWL/XML, which is the functional syntax with elements for brackets."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from reasoner.formats.markup import walk
+from reasoner.formats.owl.tree import Document, Node, Tree
+from reasoner.formats.vocabulary import RDF, STANDARD_PREFIXES, literal, resolve
+from reasoner.logic import XSD, Constant, InputError, Place, Variable
+
+_ENTITIES = ("Class", "Datatype", "ObjectProperty", "DataProperty", "AnnotationProperty", "NamedIndividual")
+
+
+class _Element(NamedTuple):
+    kind: str
+    attributes: dict[str, str]
+    place: Place
+    base: str
+    parts: list[Tree]
+    text: list[str]
+
+
+def read_owlxml(text: str, source: str, stem: str) -> Document:
+    """Anonymous individuals become variables whose names start with `stem`."""
+    document = Document(source, [], [], {}, dict(STANDARD_PREFIXES))
+    stack = [_Element("", {}, Place(source), Path(source).absolute().as_uri(), [], [])]
+
+    def start(name: str, attributes: dict[str, str], line: int) -> None:
+        base = resolve(attributes.get("xml:base", attributes.get("ontologyIRI", "")), stack[-1].base)
+        stack.append(_Element(name.rpartition(":")[2], attributes, Place(source, line), base, [], []))
+
+    def end(_name: str) -> None:
+        element = stack.pop()
+        if len(stack) == 1:
+            document.names.extend(v for k, v in element.attributes.items() if k in ("ontologyIRI", "versionIRI"))
+        elif element.kind == "Prefix":
+            document.prefixes[_attribute(element, "name")] = resolve(_attribute(element, "IRI"), element.base)
+        elif element.kind != "Annotation":
+            tree = _tree(element, document.prefixes, stem)
+            if len(stack) == 2:
+                document.axioms.append((tree if isinstance(tree, Node) else Node(element.kind, (tree,)), element.place))
+            elif stack[-1].kind == "Declaration" or (stack[-1].kind, element.kind) == ("HasKey", "DataProperty"):
+                stack[-1].parts.append(Node(element.kind, (tree,)))  # only here does an entity's kind matter
+            else:
+                stack[-1].parts.append(tree)
+
+    walk(text, source, start, end, lambda characters: stack[-1].text.append(characters))
+    return document
+
+
+def _tree(element: _Element, prefixes: dict[str, str], stem: str) -> Tree:
+    kind, attributes, text = element.kind, element.attributes, "".join(element.text)
+    if element.parts and kind in (*_ENTITIES, "Literal", "AnonymousIndividual", "IRI", "AbbreviatedIRI", "Import"):
+        raise InputError(f"<{kind}> holds another element", element.place, "close it first")
+    if kind == "Literal":
+        datatype = attributes.get("datatypeIRI")
+        plain = datatype in (None, RDF + "PlainLiteral")  # in this syntax, its text has no language at the end
+        return literal(text, None if plain else datatype, attributes.get("xml:lang"))
+    if kind == "AnonymousIndividual":
+        return Variable(stem + _attribute(element, "nodeID").removeprefix("_:"))
+    if kind in ("IRI", "Import"):
+        return Constant(resolve(text.strip(), element.base))
+    if kind == "AbbreviatedIRI" or (kind in _ENTITIES and "abbreviatedIRI" in attributes):
+        prefix, _, local = attributes.get("abbreviatedIRI", text.strip()).partition(":")
+        if prefix not in prefixes:
+            raise InputError(f"unknown prefix '{prefix}:'", element.place, "declare it with a <Prefix> element")
+        return Constant(prefixes[prefix] + local)
+    if kind in _ENTITIES:
+        return Constant(resolve(_attribute(element, "IRI"), element.base))
+    parts = tuple(element.parts)
+    if "cardinality" in attributes:
+        parts = (Constant(attributes["cardinality"].strip(), XSD + "integer"), *parts)
+    if kind == "HasKey":
+        data = [part for part in parts[1:] if isinstance(part, Node) and part.kind == "DataProperty"]
+        objects = tuple(part for part in parts[1:] if part not in data)
+        parts = (*parts[:1], Node("", objects), Node("", tuple(part.parts[0] for part in data)))
+    return Node(kind, parts)
+
+
+def _attribute(element: _Element, name: str) -> str:
+    if name not in element.attributes:
+        raise InputError(f"<{element.kind}> has no attribute {name}", element.place, "the file is read as OWL/XML")
+    return element.attributes[name]

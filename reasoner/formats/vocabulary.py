@@ -1,0 +1,54 @@
+"""The names that RDF, RDFS and OWL reserve, and the literals that all their syntaxes share."""
+
+from reasoner.logic import XSD, Constant, Predicate
+
+RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
+RDFS = "http://www.w3.org/2000/01/rdf-schema#"
+OWL = "http://www.w3.org/2002/07/owl#"
+SWRL = "http://www.w3.org/2003/11/swrl#"
+STANDARD_PREFIXES = {"rdf": RDF, "rdfs": RDFS, "owl": OWL, "xsd": XSD}
+
+TYPE = RDF + "type"
+THING = Predicate(OWL + "Thing", 1)
+ANNOTATIONS = frozenset(
+    [RDFS + name for name in ("label", "comment", "seeAlso", "isDefinedBy")]
+    + [OWL + name for name in ("versionInfo", "deprecated", "priorVersion")]
+    + [OWL + name for name in ("backwardCompatibleWith", "incompatibleWith")]
+)
+
+# Drafts of OWL 2 had namespaces of their own, and their axioms must not pass for data.
+_RESERVED = (RDF, RDFS, OWL, XSD, SWRL, "http://www.w3.org/2006/12/owl")
+_ORDINARY = ANNOTATIONS | {
+    RDF + name
+    for name in ("value", "Statement", "subject", "predicate", "object", "Bag", "Seq", "Alt", "List", "first", "rest")
+}
+
+
+def is_schema(name: str) -> bool:
+    """Whether a class or property has a meaning of its own, so that its triples are not plain data."""
+    return name.startswith(_RESERVED) and name not in _ORDINARY and not name.startswith(RDF + "_")
+
+
+def literal(text: str, datatype: str | None = None, language: str | None = None) -> Constant:
+    """The constant that DLGP has for the same literal."""
+    if datatype == RDF + "PlainLiteral" and not language:
+        text, _, language = text.rpartition("@") if "@" in text else (text, "", "")
+        datatype = None
+    return Constant(text, "@" + language.lower() if language else datatype or XSD + "string")
+
+
+def resolve(name: str, base: str) -> str:
+    """A relative IRI made absolute."""
+    from urllib.parse import urljoin
+
+    if not base or ":" in name.partition("/")[0].partition("#")[0]:
+        return name
+    path, mark, fragment = name.partition("#")  # urljoin loses an empty fragment, and knows only some schemes
+    scheme, colon, rest = base.partition("#")[0].partition(":")
+    if not path or not rest.startswith("//"):
+        return scheme + colon + rest + name
+    try:
+        joined = urljoin("file:" + rest, path)
+    except ValueError:
+        return scheme + colon + rest + name
+    return scheme + joined.removeprefix("file") + mark + fragment
