@@ -67,7 +67,7 @@ def merge(
     loose = [c for c in left.terms if c in right.terms and (c in blank_left or c in blank_right)]
     if not loose:
         return wanted, (left, right)
-    twins: dict[Term, Term] = {column: twin for column, twin in zip(loose, columns("W", len(loose)))}
+    twins: dict[Term, Term] = dict(zip(loose, columns("W", len(loose))))
     head = (*dict.fromkeys([*wanted, *loose]), *twins.values())
     rows = builder.derive("pair", head, left, where(right, twins))
     for column, twin in reversed(twins.items()):
