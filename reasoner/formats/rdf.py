@@ -1,17 +1,17 @@
 """The triples of Turtle, N-Triples and RDF/XML, as parsed by pyoxigraph."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from reasoner.formats.markup import escaped, walk
+from reasoner.formats.rows import Rows, read_term
 from reasoner.formats.text import error_at
-from reasoner.formats.vocabulary import RDF, TYPE, is_schema, literal
-from reasoner.logic import Constant, InputError, Place, Predicate, Term, Unsupported, Variable
+from reasoner.formats.vocabulary import RDF, TYPE, is_schema
+from reasoner.logic import InputError, Place, Predicate, Term, Unsupported, Variable
 
-LINE_BY_LINE = 2_000_000  # characters. pyoxigraph gives triples no line, unless it is fed one line at a time.
+LARGE = 2_000_000  # characters. The data of a larger file stays text, and its axioms get no line numbers.
 
 _QUOTED_TRIPLE = re.compile(
     r'''(<<)|<[^<>\n]*+>|\#[^\n]*|\\.|"""(?:[^"\\]|\\.|"(?!""))*+"""|"(?:[^"\\\n]|\\.)*+"'''
@@ -20,8 +20,7 @@ _QUOTED_TRIPLE = re.compile(
 )
 _POSITION = re.compile(r"Parser error (?:at|between) line [^:]*: ")
 _LISTS = (RDF + "first", RDF + "rest")
-
-Rows = dict[Predicate, list[tuple[Term, ...]]]
+_TYPE = f"<{TYPE}>"
 
 
 class Triple(NamedTuple):
@@ -42,25 +41,35 @@ class Graph(NamedTuple):
 def read_graph(text: str, source: str, xml: bool, stem: str = "B") -> Graph:
     """Blank nodes become variables whose names start with `stem`. N-Triples is read as the Turtle that it is."""
     import pyoxigraph
+    from pyoxigraph import RdfFormat
 
+    large = len(text) > LARGE
     prefixes: dict[str, str] = {}
     if xml:
         feed = _Feed(_plain_xml(text, source, prefixes))
-    else:
+    else:  # pyoxigraph gives a triple no line, but it can be fed one line at a time
         _refuse_quoted_triples(text, source)
-        feed = _Feed(enumerate((line + "\n" for line in text.split("\n")), 1) if len(text) < LINE_BY_LINE else ())
-    syntax = pyoxigraph.RdfFormat.RDF_XML if xml else pyoxigraph.RdfFormat.TURTLE
-    stream: Any = feed if xml or len(text) < LINE_BY_LINE else text
-    quads = pyoxigraph.parse(stream, syntax, base_iri=Path(source).absolute().as_uri())
+        feed = _Feed([(0, text)] if large else enumerate((line + "\n" for line in text.split("\n")), 1))
+    stream: Any = feed
     try:
-        rows, schema = _sort(quads, _Terms(source, stem, feed), feed)
+        syntax = RdfFormat.RDF_XML if xml else RdfFormat.TURTLE
+        quads = pyoxigraph.parse(stream, syntax, base_iri=Path(source).absolute().as_uri())
+        if large:  # written out natively, because making a Python object of each term takes twice as long
+            canonical = (pyoxigraph.serialize(quads, format=RdfFormat.N_TRIPLES) or b"").decode()
+            data, schema = _sort(canonical.split(" .\n")[:-1], _Feed(()))
+            # Rare literals that `read_term` has to refuse or respell.
+            large = not any(mark in canonical for mark in ("--ltr .", "--rtl .", "#PlainLiteral>"))
+        else:
+            data, schema = _sort(map(str, quads), feed)
     except SyntaxError as error:
         place = Place(source, error.lineno or feed.line, error.offset or 0)
         excerpt = "".join(text.split("\n", place.line)[place.line - 1 :][:1])
         name = "RDF/XML" if xml else "Turtle"
         cause = _POSITION.sub("", error.msg)[:300]
         raise InputError(f"not valid {name}: {cause}", place, f"the file is read as {name}", excerpt) from None
-    return Graph(rows, schema, prefixes | quads.prefixes)
+    terms = _Terms(source, stem)
+    triples = [Triple(terms[subject], name[1:-1], terms[value], line) for subject, name, value, line in schema]
+    return Graph(_rows(data, terms, large), triples, prefixes | quads.prefixes)
 
 
 class _Feed:
@@ -79,51 +88,55 @@ class _Feed:
         return bytes(found)
 
 
-class _Terms(dict[Any, Term]):
-    """pyoxigraph's terms as ours. Blank nodes are numbered in order, because its own names for them are random."""
+class _Terms(dict[str, Term]):
+    """Terms by their N-Triples text. Blank nodes are numbered in order, because pyoxigraph's labels are random."""
 
-    def __init__(self, source: str, stem: str, feed: _Feed) -> None:
-        self._source, self._stem, self._feed = source, stem, feed
-        self._blanks = 0
+    def __init__(self, source: str, stem: str) -> None:
+        self.source, self.stem = source, stem
+        self.blanks = 0
 
-    def __missing__(self, node: Any) -> Term:
-        kind = type(node).__name__
-        term: Term
-        if kind == "NamedNode":
-            term = Constant(node.value)
-        elif kind == "BlankNode":
-            self._blanks += 1
-            term = Variable(f"{self._stem}{self._blanks}")
-        elif kind == "Literal" and not node.direction:
-            term = literal(node.value, node.datatype.value, node.language)
-        else:
-            cause = "triple terms and text directions (RDF 1.2) are not supported"
-            raise Unsupported(cause, Place(self._source, self._feed.line), "save the file as RDF 1.1")
-        self[node] = term
+    def __missing__(self, text: str) -> Term:
+        if text.startswith("<<") or (text[0] == '"' and text.endswith(("--ltr", "--rtl"))):
+            cause = "annotated triples and text directions (RDF 1.2) are not supported"
+            raise Unsupported(cause, Place(self.source), "save the file as RDF 1.1")
+        self.blanks += text[0] == "_"
+        term = self[text] = Variable(f"{self.stem}{self.blanks}") if text[0] == "_" else read_term(text)
         return term
 
 
-def _sort(quads: Iterator[Any], terms: _Terms, feed: _Feed) -> tuple[Rows, list[Triple]]:
+def _sort(triples: Iterable[str], feed: _Feed) -> tuple[dict[Predicate, list[str]], list[tuple[str, str, str, int]]]:
     """Data apart from schema. This loop sees every triple, so it judges each property and class only once."""
-    rows: Rows = defaultdict(list)
+    data: dict[Predicate, list[str]] = {}
     schema = []
-    targets: dict[str | Term, list[tuple[Term, ...]] | None] = {}
-    for quad in quads:
-        subject, name, value = terms[quad.subject], quad.predicate.value, terms[quad.object]
-        key = value if name == TYPE else name
+    properties: dict[str, list[str] | None] = {}
+    classes: dict[str, list[str] | None] = {}
+    for triple in triples:
+        subject, verb, value = triple.split(" ", 2)
+        targets, key, row = (classes, value, subject) if verb == _TYPE else (properties, verb, f"{subject}\t{value}")
         if key not in targets:
-            if name != TYPE:
-                targets[key] = None if is_schema(name) or name in _LISTS else rows[Predicate(name, 2)]
-            elif isinstance(value, Constant) and not value.datatype and not is_schema(value.text):
-                targets[key] = rows[Predicate(value.text, 1)]
-            else:
-                targets[key] = None
-        target = targets[key]
-        if target is None:
-            schema.append(Triple(subject, name, value, feed.line))
+            name = key[1:-1]
+            plain = key[0] == "<" and not is_schema(name) and name not in _LISTS
+            targets[key] = data.setdefault(Predicate(name, 1 if verb == _TYPE else 2), []) if plain else None
+        if (target := targets[key]) is None:
+            schema.append((subject, verb, value, feed.line))
         else:
-            target.append((subject,) if key is value else (subject, value))
-    return dict(rows), schema
+            target.append(row)
+    return data, schema
+
+
+def _rows(data: dict[Predicate, list[str]], terms: _Terms, large: bool) -> Rows:
+    """A fact cannot share an unknown with a table. So if the schema has blank nodes, none of them stays text."""
+    rows, shared = Rows(), bool(terms.blanks)
+    for predicate, lines in data.items():
+        read = (
+            [line for line in lines if line[0] == "_" or "\t_" in line] if large and shared else [] if large else lines
+        )
+        if read:
+            rows.terms[predicate] = [tuple([terms[text] for text in line.split("\t")]) for line in read]
+        if len(read) < len(lines):
+            gone = set(read)
+            rows.lines[predicate] = {terms.source: [line for line in lines if line not in gone] if gone else lines}
+    return rows
 
 
 def _refuse_quoted_triples(text: str, source: str) -> None:

@@ -24,7 +24,7 @@ from reasoner.formats.owl.concepts import (
 )
 from reasoner.formats.owl.expressions import BOTTOM_ROLES, TOP_ROLE, Expressions, iri, plain_kind, term
 from reasoner.formats.owl.tree import Axiom, Node, Tree, Untranslatable
-from reasoner.formats.rdf import Rows
+from reasoner.formats.rows import Rows
 from reasoner.formats.vocabulary import OWL, THING
 from reasoner.logic import EQUALS, Atom, Constant, Predicate, Rule, Term, Variable
 
@@ -200,7 +200,7 @@ class Translator:
         self.clauses.clause([(outside, X), (outside, Y)], tuple(body), ((Atom(EQUALS, (X, Y)),),))
 
     def _row(self, atom: Atom) -> None:
-        self.rows.setdefault(atom.predicate, []).append(atom.terms)
+        self.rows.add(*atom)
 
     def _use(self, *uses: Use) -> None:
         self.uses += [(use, self._axiom) for use in uses]

@@ -5,17 +5,17 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from urllib.parse import unquote
 
+from reasoner.formats.loading import SEMANTIC_WEB
 from reasoner.formats.markup import decode_markup, root, walk
 from reasoner.formats.owl.functional import read_functional
 from reasoner.formats.owl.graph import read_axioms
 from reasoner.formats.owl.owlxml import read_owlxml
 from reasoner.formats.owl.tree import Axiom, Document
 from reasoner.formats.rdf import read_graph
-from reasoner.formats.text import read_bytes
-from reasoner.formats.vocabulary import OWL, RDF
+from reasoner.formats.text import read_bytes, split_name
+from reasoner.formats.vocabulary import OWL, RDF, RDFS
 from reasoner.logic import Constant, InputError, Place, Unsupported, notify
 
-EXTENSIONS = (".owl", ".owx", ".ofn", ".rdf", ".xml", ".ttl", ".nt")
 CATALOG = "catalog-v001.xml"
 
 _GAP = r"(?:\s+|#[^\n]*)*+"
@@ -57,7 +57,7 @@ def read_documents(paths: Sequence[str], encoding: str | None) -> tuple[list[Doc
 
 def _is_loaded(name: str, documents: list[Document]) -> bool:
     """The vocabularies of RDF, RDFS and OWL are built in."""
-    known = [OWL, RDF, "http://www.w3.org/2000/01/rdf-schema", *(n for document in documents for n in document.names)]
+    known = [OWL, RDF, RDFS, *(n for document in documents for n in document.names)]
     return name.rstrip("#/") in [other.rstrip("#/") for other in known]
 
 
@@ -69,7 +69,7 @@ def _candidates(name: str, importer: Path) -> Iterator[Path]:
     if location.startswith("file:") and re.match(r"file:(?:///|/(?!/))", location):
         yield Path("/" + unquote(location.removeprefix("file:").lstrip("/")))
     last = Path(unquote(re.split("[/:]", name.rstrip("#/"))[-1])).name
-    for sibling in [last] * last.lower().endswith(EXTENSIONS) + [last + extension for extension in EXTENSIONS]:
+    for sibling in [last] * last.lower().endswith(SEMANTIC_WEB) + [last + extension for extension in SEMANTIC_WEB]:
         if sibling != importer.name:  # a file cannot be the other ontology that it imports
             yield folder / sibling
 
@@ -96,7 +96,7 @@ def _catalog(path: Path) -> dict[str, str]:
 
 def _document(path: str, encoding: str | None, stem: str) -> Document:
     text = decode_markup(read_bytes(path), path, encoding)
-    if _FUNCTIONAL.match(text) or path.lower().removesuffix(".gz").endswith(".ofn"):
+    if _FUNCTIONAL.match(text) or split_name(path)[1] == ".ofn":
         return read_functional(text, path, stem)
     if _OTHER.match(text):
         cause = "Manchester syntax, OBO and JSON-LD are not supported"

@@ -3,6 +3,7 @@
 import re
 
 from reasoner.formats.owl.tree import Axiom, Document, Node, Tree
+from reasoner.formats.rows import Rows
 from reasoner.formats.scanning import PatternScanner
 from reasoner.formats.vocabulary import STANDARD_PREFIXES, literal
 from reasoner.logic import XSD, Constant, Variable
@@ -42,7 +43,7 @@ class _Reader(PatternScanner):
             place = self.place()
             axioms.append((self._node(self.expect("word", _HINT, "an axiom or ')'").text, 0), place))
         self.expect("end", _HINT, "the end of the file")
-        return Document(self.source, names, axioms, {}, self.prefixes)
+        return Document(self.source, names, axioms, Rows(), self.prefixes)
 
     def _prefix(self) -> None:
         hint = "write Prefix(ex:=<http://example.org/>)"

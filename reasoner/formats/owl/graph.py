@@ -97,12 +97,12 @@ class _Mapping:
         for triple in self.triples:
             if triple not in self.used:
                 if triple.property in (_FIRST, _REST):
-                    rows.setdefault(Predicate(triple.property, 2), []).append((triple.subject, triple.value))
+                    rows.add(Predicate(triple.property, 2), (triple.subject, triple.value))
                 else:
                     self.document.axioms.append((_raw(triple), Place(self.document.source, triple.line)))
         if structure := {node for node in self.structure if isinstance(node, Variable)}:  # their data are annotations
-            for predicate in rows:
-                rows[predicate] = [row for row in rows[predicate] if row[0] not in structure]
+            kept = {p: [row for row in found if row[0] not in structure] for p, found in rows.terms.items()}
+            rows.terms = {predicate: found for predicate, found in kept.items() if found}
         return self.document
 
     def _axiom(self, triple: Triple) -> Node | None:
@@ -165,7 +165,7 @@ class _Mapping:
         self.used.add(triple)
         self.structure.add(triple.subject)
         if asserted and not is_schema(name.text):
-            self.document.rows.setdefault(Predicate(name.text, 2), []).append((subject, value))
+            self.document.rows.add(Predicate(name.text, 2), (subject, value))
         elif asserted and all(other.value != value for other in self.about.get(subject, {}).get(name.text, ())):
             self.triples.append(Triple(subject, name.text, value, triple.line))
             self.about.setdefault(subject, {}).setdefault(name.text, []).append(self.triples[-1])

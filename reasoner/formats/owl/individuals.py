@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from reasoner.formats.owl.axioms import NAMED, Y
 from reasoner.formats.owl.clauses import AUXILIARY, X
 from reasoner.formats.owl.datatypes import is_builtin
-from reasoner.formats.rdf import Rows
+from reasoner.formats.rows import Rows
 from reasoner.formats.vocabulary import THING
 from reasoner.logic import EQUALS, Atom, Constant, Predicate, Rule, Term, constants, predicates
 
@@ -16,7 +16,7 @@ def named_individuals(rules: list[Rule], rows: Rows, annotations: set[str]) -> l
     """The rows of `NAMED`, if a key reads it."""
     if not any(atom.predicate == NAMED for rule in rules for atom in rule.body):
         return []
-    in_rows = [term for p in rows if p.name not in annotations for row in rows[p] for term in row]
+    in_rows = [term for p in rows if p.name not in annotations for row in rows.of(p) for term in row]
     return [(name,) for name in dict.fromkeys([*_in_rules(rules), *filter(_is_name, in_rows)])]
 
 
@@ -42,7 +42,7 @@ def without_literals(
     for predicate in own:
         atom = Atom(predicate, (X, Y)[: predicate.arity])
         found += [Rule((atom,), ((Atom(INDIVIDUAL, (t,)),),)) for t in atom.terms[: 1 if predicate.name in data else 2]]
-    loose = [row[-1] for p in rows if p in (THING, EQUALS) or p.name in data - annotations for row in rows[p]]
+    loose = [row[-1] for p in rows if p in (THING, EQUALS) or p.name in data - annotations for row in rows.of(p)]
     names = dict.fromkeys([*_in_rules(rules), *filter(_is_name, loose), X])  # X, because no model is empty
     return found + [Rule((), ((Atom(INDIVIDUAL, (name,)),),)) for name in names]
 

@@ -11,7 +11,7 @@ from reasoner.formats.owl.expressions import Expressions
 from reasoner.formats.owl.individuals import named_individuals, without_literals
 from reasoner.formats.owl.tree import Axiom, Node, Tree, Untranslatable, show
 from reasoner.formats.owl.values import Gap, data_groups, explain_values
-from reasoner.formats.rdf import Rows
+from reasoner.formats.rows import Rows
 from reasoner.formats.vocabulary import ANNOTATIONS, STANDARD_PREFIXES, THING
 from reasoner.logic import Constant, KnowledgeBase, Rule, Unsupported, notify, predicates
 
@@ -26,17 +26,16 @@ def read_semantic_web(
 ) -> KnowledgeBase:
     """Read OWL and RDF files with their imports. `other_data` says that facts or tables in other formats will join."""
     documents, unresolved = read_documents(paths, encoding)
-    rows: Rows = {}
+    rows = Rows()
     for document in documents:
-        for predicate, found in document.rows.items():
-            rows.setdefault(predicate, []).extend(found)
+        rows.update(document.rows)
     axioms = [axiom for document in documents for axiom in document.axioms if axiom[0].kind != "Import"]
     rules, gaps = _translate(axioms, rows, other_data)
     # An import's prefixes give way to those of the files that were asked for.
     ordered = sorted(documents, key=lambda document: document.source in paths)
     prefixes = tuple((STANDARD_PREFIXES | {k: v for d in ordered for k, v in d.prefixes.items()}).items())
     skipped = _report([(axiom, _NO_IMPORT) for axiom in unresolved] + gaps, Writer(prefixes), skip_unsupported)
-    kb = statements(rules, rows, ", ".join(paths))
+    kb = statements(rules, rows)
     hidden = frozenset(p for p in predicates(kb._replace(facts=()).atoms()) if p.name.startswith(AUXILIARY))
     return kb._replace(prefixes=prefixes, tops=(THING,), hidden=hidden, skipped=skipped)
 
@@ -69,7 +68,7 @@ def _translate(axioms: list[Axiom], rows: Rows, other_data: bool) -> tuple[list[
         gaps += [(axiom, _ELSEWHERE) for axiom in keys + [a for use, a in translator.uses if use.action == "tests"]]
     rules += built_in_rules({*rows, *predicates(atom for rule in rules for atom in rule.body + rule.head_atoms)})
     if names := named_individuals(rules, rows, translator.annotations):
-        rows[NAMED] = names
+        rows.terms[NAMED] = names
     rules = without_literals(rules, rows, translator.annotations, expressions.data_properties, expressions.datatypes)
     return rules, gaps
 
@@ -100,7 +99,8 @@ def _declare(axioms: list[Axiom], rows: Rows) -> tuple[Translator, list[Axiom]]:
     translator = Translator(Expressions([*types, *definitions], definitions), rows)
     translator.expressions.data_properties.update(declared.get("DataProperty", ()))
     translator.annotations.update(ANNOTATIONS, declared.get("AnnotationProperty", ()))
-    rows.setdefault(THING, []).extend((Constant(name),) for name in declared.get("NamedIndividual", ()))
+    for name in declared.get("NamedIndividual", ()):
+        rows.add(THING, (Constant(name),))
     return translator, logical
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from reasoner.formats.markup import walk
 from reasoner.formats.owl.tree import Document, Node, Tree
+from reasoner.formats.rows import Rows
 from reasoner.formats.vocabulary import RDF, STANDARD_PREFIXES, literal, resolve
 from reasoner.logic import XSD, Constant, InputError, Place, Variable
 
@@ -22,7 +23,7 @@ class _Element(NamedTuple):
 
 def read_owlxml(text: str, source: str, stem: str) -> Document:
     """Anonymous individuals become variables whose names start with `stem`."""
-    document = Document(source, [], [], {}, dict(STANDARD_PREFIXES))
+    document = Document(source, [], [], Rows(), dict(STANDARD_PREFIXES))
     stack = [_Element("", {}, Place(source), Path(source).absolute().as_uri(), [], [])]
 
     def start(name: str, attributes: dict[str, str], line: int) -> None:

@@ -5,7 +5,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from reasoner.formats.dlgp import Writer
-from reasoner.formats.rdf import Rows
+from reasoner.formats.rows import Rows
 from reasoner.logic import Place, Term, Variable
 
 

@@ -4,7 +4,7 @@ To rules, a literal is a constant like any other. So these facts are spelled out
 datatypes on which an axiom can depend.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import combinations, permutations
 
 from reasoner.formats.owl import datatypes
@@ -12,7 +12,7 @@ from reasoner.formats.owl.axioms import Translator, Use
 from reasoner.formats.owl.concepts import Named, Nominal
 from reasoner.formats.owl.datatypes import Value
 from reasoner.formats.owl.tree import Axiom
-from reasoner.logic import EQUALS, Constant, Predicate, Term
+from reasoner.logic import EQUALS, Constant
 from reasoner.logic.graphs import reachable
 
 Gap = tuple[Axiom, str]  # an axiom whose rules are sound but may miss something, and why
@@ -26,7 +26,7 @@ def data_groups(translator: Translator) -> list[list[str]]:
         for lower in lowers:
             neighbours.setdefault(upper, []).append(lower)
             neighbours.setdefault(lower, []).append(upper)
-    with_literals = [p.name for p, rows in translator.rows.items() if p.arity == 2 and any(_literals(rows))]
+    with_literals = [p.name for p in translator.rows if any(translator.rows.literals(p.name))]
     groups: list[list[str]] = []
     seen = {EQUALS.name}
     for name in sorted({*translator.expressions.data_properties, *with_literals}):
@@ -97,7 +97,7 @@ class _Values:
         # A limit on the number of values can only equate those of one subject, unless subjects merge too.
         local = not merging and not {"mentions", "compares"} & self.actions.keys()
         distinct: dict[Constant, None] = {}
-        for literal in self._rivals() if local else self._literals(self.group):
+        for literal in self.translator.rows.rivals(self.group) if local else self._literals(self.group):
             value = datatypes.value_of(literal)
             if not value:
                 yield axiom, f"it compares values, and that of {_shown(literal)} cannot be told"
@@ -105,27 +105,14 @@ class _Values:
             first = spellings.setdefault(value, literal)
             distinct[first] = None
             if first != literal:
-                self.translator.rows.setdefault(EQUALS, []).append((first, literal))
+                self.translator.rows.add(EQUALS, (first, literal))
         if "equates" in self.actions:
             self.translator.clauses.disjoint([Nominal(literal) for literal in distinct])
 
-    def _rows(self, names: Iterable[str]) -> Iterator[tuple[Term, ...]]:
-        for name in names:
-            yield from self.translator.rows.get(Predicate(name, 2), ())
-
     def _literals(self, names: list[str]) -> dict[Constant, None]:
         mentioned = [use.detail for use in self.uses if use.action == "mentions" and use.property in names]
-        return dict.fromkeys([*filter(None, mentioned), *_literals(self._rows(names))])
-
-    def _rivals(self) -> dict[Constant, None]:
-        """The literals whose subject has another."""
-        first: dict[Term, tuple[Term, ...]] = {}
-        pairs = [(first[row[0]], row) for row in self._rows(self.group) if first.setdefault(row[0], row) != row]
-        return dict.fromkeys(_literals(row for pair in pairs for row in pair))
-
-
-def _literals(rows: Iterable[tuple[Term, ...]]) -> Iterator[Constant]:
-    return (value for _, value in rows if type(value) is Constant and value.datatype)
+        stated = [literal for name in names for literal in self.translator.rows.literals(name)]
+        return dict.fromkeys([*filter(None, mentioned), *stated])
 
 
 def _shown(literal: Constant) -> str:

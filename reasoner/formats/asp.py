@@ -1,0 +1,168 @@
+"""A knowledge base as a program for stock clingo, whose cautious consequences are the certain answers.
+
+The program has no negation, so what holds in all its stable models holds in all models of the Skolemised rules.
+"""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import count
+from urllib.parse import quote
+
+from reasoner.formats.dlgp import Writer
+from reasoner.formats.names import local_name
+from reasoner.logic import (
+    EQUALS,
+    TOP,
+    XSD,
+    Atom,
+    Constant,
+    InputError,
+    KnowledgeBase,
+    Predicate,
+    Rule,
+    Term,
+    Variable,
+    constants,
+    fresh_namespace,
+    fresh_variables,
+    predicates,
+    variables,
+)
+from reasoner.logic.equality import LABEL, equality_axioms
+from reasoner.logic.normal import normalise, with_domain
+
+_HEADER = """\
+% Run: clingo --enum-mode=cautious --quiet=1 0 FILE
+% The atoms printed are certain; answer(Query, ...) is an answer. UNSATISFIABLE means inconsistent.
+% An unknown is null(N), or sk(Rule, N, Frontier...). Grounding ends only if the Skolem chase does."""
+_IDENTIFIER = re.compile(r"(?!not\Z)[a-z][A-Za-z0-9_]*")
+_VARIABLE = re.compile(r"[A-Z][A-Za-z0-9_]*")
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,8}")  # clingo wraps larger ones around
+_OURS = ("answer", "named", "case", "not")
+
+
+def write_asp(kb: KnowledgeBase) -> str:
+    if kb.tables:
+        raise InputError(f"the table {kb.tables[0].origin} cannot be written as ASP", hint="give its rows as facts")
+    normal = with_domain(normalise(kb), kb)
+    space = fresh_namespace("query", (p.name for p in predicates(normal.atoms())))
+    goals = [Predicate(f"{space}{number + 1}", query.arity) for number, query in enumerate(normal.queries)]
+    matching = [
+        Rule(c.atoms, ((Atom(goal, c.answer),),)) for goal, query in zip(goals, normal.queries) for c in query.disjuncts
+    ]
+    facts = normal.instance()
+    atoms = [*facts, *(atom for rule in [*normal.rules, *matching] for atom in rule.body + rule.head_atoms)]
+    used = tuple(dict.fromkeys([*predicates(atoms), *goals]))
+    speller = _Speller({TOP: "top", EQUALS: "equal"} | {goal: f"query{n + 1}" for n, goal in enumerate(goals)}, used)
+    nulls: dict[Term, str] = {null: f"null({number + 1})" for number, null in enumerate(variables(facts))}
+    equality = speller.rules(equality_axioms(used)) if EQUALS in used else []
+    if equality and kb.una:
+        equality.append(":- equal(X, Y), named(X), named(Y), X != Y.")
+    answers = [
+        _answer(speller.names[g], g.arity, q.label or f"q{n + 1}") for n, (g, q) in enumerate(zip(goals, kb.queries))
+    ]
+    visible = [speller.signature(p) for p in used if p not in normal.hidden and p != TOP]
+    shown = dict.fromkeys(f"answer/{goal.arity + 1}" for goal in goals) or visible
+    empty = [speller.signature(p) for p in used] + ["named/1"]
+    sections = {
+        "Left out, so that answers may be missing": [_comment(axiom) for axiom in kb.skipped],
+        "Names": list(speller.legend()),
+        "Facts": [speller.atom(atom, nulls) + "." for atom in facts],
+        "Rules": speller.rules(normal.rules),
+        "Equality": equality,
+        "Queries": speller.rules(matching) + answers,
+        "Constants": [f"named({_constant(c)})." for c in constants(atoms)] if goals or equality else [],
+        "Output": [*(f"#defined {s}." for s in empty), "#show.", *(f"#show {s}." for s in shown)],
+    }
+    return "\n\n".join([_HEADER, *("\n".join([f"% {k}", *lines]) for k, lines in sections.items() if lines)]) + "\n"
+
+
+class _Speller:
+    """Gives each predicate a name of its own that clingo accepts, and keeps those that it accepts already."""
+
+    def __init__(self, ours: Mapping[Predicate, str], used: Iterable[Predicate]) -> None:
+        self.names = dict(ours)
+        self._renamed = []
+        taken = {*_OURS, *ours.values()}
+        others = [predicate for predicate in used if predicate not in ours]
+        self.names |= {p: p.name for p in others if _IDENTIFIER.fullmatch(p.name) and p.name not in taken}
+        taken.update(self.names.values())
+        suffixes: dict[str, Iterator[int]] = {}
+        for predicate in others:
+            if predicate not in self.names:
+                word = re.sub("[^A-Za-z0-9]", "_", local_name(predicate.name).rpartition(":")[2])
+                name = stem = word[0].lower() + word[1:] if word[:1].isalpha() else "p" + word
+                while name in taken:
+                    name = f"{stem}_{next(suffixes.setdefault(stem, count(2)))}"
+                taken.add(name)
+                self.names[predicate] = name
+                self._renamed.append(predicate)
+
+    def legend(self) -> Iterator[str]:
+        return (_comment(f"{self.signature(p)} is {Writer().name(p.name)}") for p in self._renamed)
+
+    def signature(self, predicate: Predicate) -> str:
+        return f"{self.names[predicate]}/{predicate.arity}"
+
+    def atom(self, atom: Atom, names: Mapping[Term, str]) -> str:
+        terms = [names[term] if isinstance(term, Variable) else _constant(term) for term in atom.terms]
+        return _call(self.names[atom.predicate], terms)
+
+    def rules(self, rules: Iterable[Rule]) -> list[str]:
+        return [line for number, rule in enumerate(rules, 1) for line in self._rule(number, rule)]
+
+    def _rule(self, number: int, rule: Rule) -> Iterator[str]:
+        universal = variables(rule.body)
+        fresh = fresh_variables(universal)
+        names: dict[Term, str] = {v: (v if _VARIABLE.fullmatch(v.name) else next(fresh)).name for v in universal}
+        frontier = [names[variable] for variable in rule.frontier]
+        names |= {z: _call("sk", [str(number), str(n), *frontier]) for n, z in enumerate(rule.existentials, 1)}
+        body = [self.atom(atom, names) for atom in rule.body]
+        head = [[self.atom(atom, names) for atom in disjunct] for disjunct in rule.head]
+        if rule.label and rule.label != LABEL:
+            yield _comment(rule.label)
+        if len(head) == 1:
+            yield from (_implication(atom, body) for atom in head[0])
+            return
+        # A head cannot hold a conjunction, so an atom stands for it.
+        cases = [
+            d[0] if len(d) == 1 else _call("case", [str(number), str(n), *frontier]) for n, d in enumerate(head, 1)
+        ]
+        yield _implication(" ; ".join(cases), body)
+        yield from (_implication(atom, [case]) for case, d in zip(cases, head) if len(d) > 1 for atom in d)
+
+
+def _answer(goal: str, arity: int, label: str) -> str:
+    """Only constants are answers."""
+    terms = [f"X{n + 1}" for n in range(arity)]
+    return _implication(
+        _call("answer", [_string(label), *terms]), [_call(goal, terms), *(f"named({t})" for t in terms)]
+    )
+
+
+def _constant(constant: Constant) -> str:
+    text, datatype = constant
+    if not datatype:
+        return text if _IDENTIFIER.fullmatch(text) else f"iri({_string(text)})"
+    if datatype == XSD + "integer" and _INTEGER.fullmatch(text):
+        return text
+    return _string(text) if datatype == XSD + "string" else f"literal({_string(text)}, {_string(datatype)})"
+
+
+def _string(text: str) -> str:
+    """clingo has escapes for three characters only, and cuts a string at a NUL."""
+    if not text.replace("\n", "").isprintable():
+        return f'percent_encoded("{quote(text, errors="surrogatepass")}")'
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n") + '"'
+
+
+def _call(name: str, terms: list[str]) -> str:
+    return f"{name}({', '.join(terms)})" if terms else name
+
+
+def _implication(head: str, body: list[str]) -> str:
+    return f"{head} :- {', '.join(body) or '#true'}.".lstrip() if body or not head else head + "."
+
+
+def _comment(text: str) -> str:
+    return "% " + "".join(c if c.isprintable() else " " for c in text)

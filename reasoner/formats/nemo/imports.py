@@ -1,0 +1,100 @@
+"""Nemo's values and imported tables.
+
+Unlike our own tables, Nemo's give each cell a type: `a` is a name in one column and a string in another, and `042`
+is 42. So cells are turned into terms here. A row that Nemo would drop without a word is an error.
+"""
+
+import csv
+import io
+import re
+from functools import cache, partial
+from math import isfinite
+from typing import NamedTuple
+
+from reasoner.formats.rows import write_term
+from reasoner.formats.tables.sources import Terms
+from reasoner.formats.text import read_text
+from reasoner.formats.vocabulary import literal
+from reasoner.logic import XSD, Constant, InputError, Place, Predicate, Table
+
+FORMATS = ("any", "string", "int", "double", "skip")
+
+_INTEGERS = re.compile(re.escape(XSD) + r"(?:\w*[iI]nteger|(?:unsigned)?(?i:long|int|short|byte))")
+_DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])0*+([0-9]*)(?:\.([0-9]*))?")
+_QUOTED = re.compile(r'"(.*)"(?:@([A-Za-z0-9-]+)|\^\^<([^\s<>"]+)>)?', re.DOTALL)
+
+
+class Import(NamedTuple):
+    name: str
+    path: str
+    delimiter: str
+    formats: tuple[str, ...]  # none: `any` for every column
+    header: bool
+    place: Place
+
+
+def canonical(constant: Constant) -> Constant | None:
+    """The one spelling of a literal's value, since Nemo compares values. None if it has no value."""
+    text, datatype = constant
+    if datatype == XSD + "decimal" or _INTEGERS.fullmatch(datatype):
+        number = _DECIMAL.fullmatch(text)
+        if not number or ("." in text and datatype != XSD + "decimal"):
+            return None
+        whole, fraction = number[2] or "0", (number[3] or "").rstrip("0")
+        sign = "-" * (number[1] == "-" and (whole, fraction) != ("0", ""))
+        return Constant(f"{sign}{whole}.{fraction}", datatype) if fraction else Constant(sign + whole, XSD + "integer")
+    if datatype in (XSD + "double", XSD + "float"):
+        valid = re.fullmatch(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?", text)
+        return Constant(repr(float(text)), datatype) if valid and isfinite(float(text)) else None
+    if datatype == XSD + "boolean":
+        truth = {"true": "true", "1": "true", "false": "false", "0": "false"}.get(text)
+        return Constant(truth, datatype) if truth else None
+    return constant
+
+
+def read_import(wanted: Import, arity: int | None, encoding: str | None) -> Table:
+    """`arity` is the one that the program gives the predicate, if any."""
+    text = read_text(wanted.path, encoding)
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))
+    reader = csv.reader(io.StringIO(text, newline="\n"), delimiter=wanted.delimiter, strict=True)
+    formats = wanted.formats or ("any",) * (arity or 0)
+    spellers = {kind: cache(partial(_spelling, kind)) for kind in FORMATS}
+    lines = []
+    try:
+        rows = filter(None, reader)
+        if wanted.header:
+            next(rows, None)
+        for cells in rows:
+            formats = formats or ("any",) * len(cells)
+            if len(cells) != len(formats):
+                raise ValueError(f"{len(cells)} cells, where {wanted.name} takes {len(formats)}")
+            lines.append("\t".join([spellers[k](cell) for k, cell in zip(formats, cells) if k != "skip"]) + "\n")
+    except (csv.Error, ValueError) as error:
+        hint = f"mend the row, or the import at {wanted.place}; ignore_headers = true skips a header"
+        raise InputError(f"this row cannot be imported: {error}", Place(wanted.path, reader.line_num), hint) from None
+    width = len(formats) - formats.count("skip")
+    if not width:
+        raise InputError(f"{wanted.name} is imported with no columns", wanted.place, "give format = (any, ...)")
+    return Table(Predicate(wanted.name, width), wanted.path, len(text), Terms("".join(lines), wanted.path))
+
+
+def _spelling(kind: str, cell: str) -> str:
+    if kind == "string":
+        return write_term(literal(cell))
+    value = _any(cell.strip()) if kind == "any" else Constant(cell, XSD + ("integer" if kind == "int" else kind))
+    found = value and canonical(value)
+    if not found:
+        raise ValueError(f"{cell[:40]!r} is not supported as a value of the format '{kind}'")
+    return write_term(found)
+
+
+def _any(cell: str) -> Constant | None:
+    if cell.startswith("<") and cell.endswith(">"):
+        return None if "\t" in cell or "\n" in cell else Constant(cell[1:-1])
+    if cell[:1] != "." and _DECIMAL.fullmatch(cell):
+        return Constant(cell, XSD + "decimal")
+    if quoted := _QUOTED.fullmatch(cell):
+        return literal(quoted[1], quoted[3], quoted[2])
+    if cell.startswith("_:"):  # meant as a blank node, though Nemo makes it a name
+        return None
+    return Constant(cell) if len(cell.split()) == 1 else literal(cell)
