@@ -5,12 +5,11 @@ Each returns the rules on a cycle that defeats it, or None if it succeeds.
 
 from collections.abc import Iterable, Sequence
 from functools import cache
-from itertools import product
 
 from reasoner.analysis.flows import Flow, Position, flows, readers, spread
-from reasoner.chase.skolem import skolem_levels
+from reasoner.chase.skolem import critical_instance, skolem_levels
 from reasoner.engines import Engine
-from reasoner.logic import RESERVED, Atom, Atoms, Constant, Predicate, Rule, Term, constants, predicates
+from reasoner.logic import Rule, Term, constants, predicates
 from reasoner.logic.graphs import find_cycle, shortest_path, strong_components
 
 Cycle = tuple[Rule, ...]
@@ -76,11 +75,3 @@ def model_faithful_cycle(rules: Sequence[Rule], engine: Engine) -> Cycle | None:
                     return tuple(rules[n] for n in dict.fromkeys(order[order.index(number) :]))
                 history[image[existential]] = {**inner, (number, existential): None}
     return None
-
-
-def critical_instance(over: Iterable[Predicate], present: Iterable[Constant]) -> Atoms:
-    """All facts over one new constant and those present. Every instance maps to it (Marnette 2009)."""
-    terms = [Constant(RESERVED + "critical"), *present]
-    return tuple(Atom(predicate, row) for predicate in over for row in product(terms, repeat=predicate.arity))
-
-

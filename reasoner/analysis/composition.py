@@ -169,4 +169,6 @@ def _as_query(rule: Rule) -> ConjunctiveQuery:
     """Rules whose queries are equivalent are equivalent: body, head and existential variables are kept apart."""
     head = [Atom(Predicate("head " + p.name, p.arity), terms) for p, terms in rule.head[0]]
     marks = [Atom(Predicate("existential", 1), (z,)) for z in rule.existentials]
-    return ConjunctiveQuery((), (*(Atom(Predicate("body " + p.name, p.arity), ts) for p, ts in rule.body), *head, *marks))
+    return ConjunctiveQuery(
+        (), (*(Atom(Predicate("body " + p.name, p.arity), ts) for p, ts in rule.body), *head, *marks)
+    )

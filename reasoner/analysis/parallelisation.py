@@ -94,7 +94,9 @@ def _require_stable(found: Sequence[Composition]) -> None:
     for composition in found:
         if not composition.is_stable:
             hint = "one null can then be in any number of facts, which no single step can make"
-            raise NotPieceful(f"the rules are not pieceful: {describe_unifier(composition)}", composition.second.place, hint)
+            raise NotPieceful(
+                f"the rules are not pieceful: {describe_unifier(composition)}", composition.second.place, hint
+            )
 
 
 def _next_bodies(

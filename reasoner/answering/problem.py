@@ -4,10 +4,11 @@ A strategy is a generator of findings. It runs in a process of its own and may b
 yields each bound as soon as it has it.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from reasoner.logic import KnowledgeBase
+from reasoner.engines import Row
+from reasoner.logic import Constant, KnowledgeBase, Rule, Table
 
 TextRow = tuple[str, ...]
 
@@ -17,9 +18,14 @@ class Settings(NamedTuple):
     method: str = "auto"
     variant: str = "semi-oblivious"
     operator: str = "aggregated"
+    squaring: bool = False
     max_depth: int | None = None
     memory_limit: int | None = None  # bytes, for all the work together
-    scratch: str = ""  # a folder for temporary files, removed by whoever started the strategy
+
+
+class Connection(NamedTuple):
+    url: str
+    mapping: tuple[tuple[str, str], ...] = ()  # predicate names, each with the SQL query that defines it
 
 
 class Problem(NamedTuple):
@@ -27,14 +33,24 @@ class Problem(NamedTuple):
 
     kb: KnowledgeBase
     settings: Settings
+    spelled: Mapping[str, Sequence[Constant]]  # the constants that cells can denote
+    source: KnowledgeBase  # as the user wrote it
+    database: Connection | None = None
+
+
+class Method(NamedTuple):
+    name: str
+    engine: str
+    variant: str = ""  # of the chase, if one ran
 
 
 class Answers(NamedTuple):
     """Certain answers of one query. If `complete`, there are no others, provided the knowledge base is consistent."""
 
     query: int  # its position in the knowledge base
-    method: str
-    rows: Sequence[TextRow]  # sorted; one for each tuple of constants, even if two of them read the same
+    method: Method
+    rows: Sequence[TextRow]  # sorted and distinct
+    tuples: int  # of constants: more than the rows if two constants read the same
     complete: bool
 
 
@@ -42,16 +58,31 @@ class AtMost(NamedTuple):
     """Models show that one query has at most this many certain answers."""
 
     query: int
-    method: str
-    answers: int
+    method: Method
+    tuples: int
 
 
 class Consistency(NamedTuple):
     """The knowledge base is known to have a model or, if there is a `conflict`, to have none."""
 
-    method: str
-    conflict: str = ""  # names a constraint or equality involved
+    method: Method
+    conflict: tuple[Rule, ...] = ()  # constraints or equalities, of which at least one is involved
 
 
-Finding = Answers | AtMost | Consistency
+class Committed(NamedTuple):
+    """The strategy is now sure to finish, so those that have not started need not."""
+
+
+class Copied(NamedTuple):
+    """The database's tables, as local files."""
+
+    tables: tuple[Table, ...]
+
+
+Finding = Answers | AtMost | Consistency | Committed | Copied
 Strategy = Callable[[Problem], Iterator[Finding]]
+
+
+def answers_of(query: int, method: Method, rows: Iterable[Row], complete: bool) -> Answers:
+    texts = [tuple([constant.text for constant in row]) for row in rows]
+    return Answers(query, method, sorted(set(texts)), len(texts), complete)

@@ -1,7 +1,7 @@
 """Finite models, which bound the certain answers from above."""
 
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, islice
 from typing import NamedTuple
 
 from reasoner.engines import Engine, Row, Theory
@@ -14,9 +14,9 @@ class Model(NamedTuple):
     answers: tuple[frozenset[Row], ...]  # for each goal
 
 
-def checked_models(theory: Theory, engine: Engine) -> Iterator[Model]:
-    """Models with ever more new elements, without end. The Python engine has checked each one."""
-    for extra in count(1):
+def checked_models(theory: Theory, engine: Engine, most: int | None = None) -> Iterator[Model]:
+    """Models with ever more new elements, up to `most`. The Python engine has checked each one."""
+    for extra in islice(count(1), most):
         progress(f"countermodels with {extra} new elements")
         for atoms in engine.finite_models(theory, extra):
             if not is_model(atoms, theory):

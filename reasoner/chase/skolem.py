@@ -1,10 +1,23 @@
 """The triggers of all branches together: the Skolem chase with every disjunct taken."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
 from typing import NamedTuple
 
 from reasoner.engines import Engine
-from reasoner.logic import Atom, Atoms, ConjunctiveQuery, Rule, Term, fresh_variables, substitute, variables
+from reasoner.logic import (
+    RESERVED,
+    Atom,
+    Atoms,
+    ConjunctiveQuery,
+    Constant,
+    Predicate,
+    Rule,
+    Term,
+    fresh_variables,
+    substitute,
+    variables,
+)
 
 
 class Application(NamedTuple):
@@ -40,3 +53,9 @@ def skolem_levels(
                     known[atom] = None
                     new.append(atom)
         yield applications
+
+
+def critical_instance(over: Iterable[Predicate], present: Iterable[Constant]) -> Atoms:
+    """All facts over one new constant and those present. Every instance maps to it (Marnette 2009)."""
+    terms = [Constant(RESERVED + "critical"), *present]
+    return tuple(Atom(predicate, row) for predicate in over for row in product(terms, repeat=predicate.arity))

@@ -29,7 +29,9 @@ from reasoner.logic import (
 from reasoner.logic.merging import merge, unite
 
 _TOKEN = re.compile(r'->|<-|"(?:[^"\\\n]|\\.)*"|\??\w(?:[\w@]|-(?!>)|\.(?=\d))*|-\d[\d.]*\d|-\d|\S')
-_SIGNS = re.compile(r"(?:->|<-|\)\s*,)[^\n]*\(\s*\?\w|\(\s*\?\w[^.]*->|\A\s*\w+\s*\{\s*\w+\s*:|\A\s*\w+\s*\([^)]*\)\s*<-")
+_SIGNS = re.compile(
+    r"(?:->|<-|\)\s*,)[^\n]*\(\s*\?\w|\(\s*\?\w[^.]*->|\A\s*\w+\s*\{\s*\w+\s*:|\A\s*\w+\s*\([^)]*\)\s*<-"
+)
 _FOLDERS = ("dependencies", "queries", "schema")
 
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 
 from reasoner.formats.dlgp import read_dlgp
-from reasoner.formats.text import read_text, source_name, split_name
+from reasoner.formats.text import clean, read_text, source_name, split_name
 from reasoner.logic import EQUALS, InputError, KnowledgeBase, Place, Predicate, Table, notify
 from reasoner.logic.merging import merge
 
@@ -12,6 +12,8 @@ SEMANTIC_WEB = (".owl", ".owx", ".ofn", ".rdf", ".xml", ".ttl", ".nt")
 _SPARQL = (".rq", ".sparql")
 _TABLES = (".csv", ".tsv", ".tab", ".parquet")
 _KNOWN = (".dlgp", ".dlp", ".dlgpe", ".rls", *_SPARQL, *SEMANTIC_WEB, *_TABLES)
+
+Layout = tuple[bool | None, str | None, str | None]  # header, delimiter and encoding; None leaves it to the file
 
 
 def expand(paths: Iterable[str]) -> list[str]:
@@ -29,19 +31,17 @@ def expand(paths: Iterable[str]) -> list[str]:
 
 
 def read_knowledge(
+    given: KnowledgeBase,
     paths: Sequence[str],
-    data: Sequence[str] | Mapping[str, object] = (),
-    *,
-    header: bool | None = None,
-    delimiter: str | None = None,
-    encoding: str | None = None,
+    data: Sequence[object] | Mapping[str, object],
+    options: Layout,
     skip_unsupported: bool = False,
 ) -> KnowledgeBase:
-    """Read expanded `paths`, and the tables in `data`: paths, or paths and frames by predicate name."""
-    options = (header, delimiter, encoding)
+    """Add to `given` the expanded `paths`, and the tables in `data`: paths, or paths and frames by predicate name."""
+    encoding = options[2]
     ontology = [path for path in paths if split_name(path)[1] in SEMANTIC_WEB]
     tables = [path for path in paths if split_name(path)[1] in _TABLES]
-    parts = []
+    parts = [given]
     for path in paths:
         if ontology and path == ontology[0]:
             from reasoner.formats.owl import read_semantic_web
@@ -64,7 +64,7 @@ def read_queries(text: str, kb: KnowledgeBase) -> KnowledgeBase:
 
         if looks_like_sparql(text):
             return read_sparql(text, "<query>", kb.prefixes, kb.base)
-    typed = read_dlgp(text + "." * text.rstrip().endswith(")"), "<query>", kb.prefixes, kb.base)
+    typed = read_dlgp(clean(text) + "." * text.rstrip().endswith(")"), "<query>", kb.prefixes, kb.base)
     if typed.facts or typed.rules or typed.una or typed.tops or not typed.queries:
         raise InputError("this is not a query", Place("<query>", 1, 1), "write it as '?(X) :- p(X, Y).'", text)
     return typed
@@ -97,7 +97,7 @@ def _listing(folder: str) -> list[str]:
         raise InputError(f"cannot be read: {error.strerror}", Place(folder), "check the path") from None
 
 
-def _read_file(path: str, options: tuple[bool | None, str | None, str | None]) -> KnowledgeBase:
+def _read_file(path: str, options: Layout) -> KnowledgeBase:
     extension, encoding = split_name(path)[1], options[2]
     if os.path.isdir(path):
         from reasoner.formats.chasebench import read_scenario
@@ -121,9 +121,7 @@ def _read_file(path: str, options: tuple[bool | None, str | None, str | None]) -
     return read_dlgp(text, source_name(path))
 
 
-def _read_tables(
-    named: Sequence[tuple[str | None, object]], kb: KnowledgeBase, options: tuple[bool | None, str | None, str | None]
-) -> tuple[Table, ...]:
+def _read_tables(named: Sequence[tuple[str | None, object]], kb: KnowledgeBase, options: Layout) -> tuple[Table, ...]:
     from reasoner.formats.names import local_name
     from reasoner.formats.tables import TableOptions, frame_table, read_table, table_files
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from reasoner.logic.atoms import EQUALS, Atom, Predicate, Variable
 from reasoner.logic.statements import Rule
 
-LABEL = "equality"
+LABEL = "=axiom"  # no label in a file can hold "="
 
 
 def equality_axioms(predicates: Iterable[Predicate]) -> list[Rule]:

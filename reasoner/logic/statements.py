@@ -70,6 +70,13 @@ class Query(NamedTuple):
     label: str = ""
     place: Place | None = None
 
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """A distinct name for each answer position: its variable's, where there is one."""
+        terms = self.disjuncts[0].answer if self.disjuncts else ()
+        names = [term.name if isinstance(term, Variable) else "" for term in terms] or [""] * self.arity
+        return tuple(name if name and name not in names[:n] else f"column{n + 1}" for n, name in enumerate(names))
+
 
 class Program(NamedTuple):
     """Non-recursive Datalog and a query over it.

@@ -53,6 +53,7 @@ class Pivotal(NamedTuple):
     depth: int
     generated: int
     explored: int
+    cut: bool = False  # the depth limit ended it
 
 
 class Rewriter:
@@ -64,8 +65,8 @@ class Rewriter:
     def __init__(
         self, rules: Sequence[Rule], engine: Engine, operator: str = "aggregated", compiled: bool = True
     ) -> None:
-        refuse_equality(rules)
         self.rules, self.engine, self.operator, self._compiled = rules, engine, operator, compiled
+        refuse_equality(rules)
         hierarchical: list[Rule] = []
         others: list[Rule] = []
         for rule in rules:
@@ -73,9 +74,12 @@ class Rewriter:
         self.hierarchy = Hierarchy(hierarchical)
         self.index = RuleIndex(others, self.hierarchy, engine)
 
-    def levels(self, query: Query, max_depth: int | None = None) -> Iterator[Pivotal]:
-        """The rewriting after 0, 1, 2, ... levels. The last one says whether it is complete."""
-        plan = self._plan(query)
+    def levels(self, query: Query, max_depth: int | None = None, closing: bool = True) -> Iterator[Pivotal]:
+        """The rewriting after 0, 1, 2, ... levels, until one is `complete` or `cut`.
+
+        With `closing`, constraints may close branches, and the result holds on consistent data only.
+        """
+        plan = self._plan(query, closing)
         runs = [run for _, parts in plan for _, run in parts]
 
         def now(depth: int) -> Pivotal:
@@ -90,8 +94,8 @@ class Rewriter:
                 return
             progress(f"rewriting level {depth + 1}: {result.generated} queries generated")
             if depth == max_depth:
-                if all(run.is_closed() for run in runs):
-                    yield now(depth)._replace(complete=True)
+                closed = all(run.is_closed() for run in runs)
+                yield result._replace(complete=closed, cut=not closed)
                 return
             for run in runs:
                 run.step()
@@ -105,7 +109,7 @@ class Rewriter:
     def _is_linear(self) -> bool:
         return all(len(rule.body) < 2 and len(rule.head) < 2 for rule in self.index.rules if rule.head)
 
-    def _plan(self, query: Query) -> list[tuple[tuple[Term, ...], list[tuple[tuple[int, ...], "_Run"]]]]:
+    def _plan(self, query: Query, closing: bool) -> list[tuple[tuple[Term, ...], list[tuple[tuple[int, ...], "_Run"]]]]:
         """Independent parts are rewritten apart if the rules are linear: otherwise a part might not end alone."""
         queries = [canonical(c.answer, _without_top(c.atoms)) for c in query.disjuncts]
         anything = tuple(Variable(f"V{n}") for n in range(query.arity))
@@ -114,7 +118,7 @@ class Rewriter:
                 (c.answer, [(_positions(c, atoms), _Run(self, [canonical(c.answer, atoms)])) for atoms in _parts(c)])
                 for c in minimal(queries, self.engine, self.hierarchy)
             ]
-        constraints = closing_constraints(self.rules, (atom for c in queries for atom in c.atoms))
+        constraints = closing_constraints(self.rules, (atom for c in queries for atom in c.atoms)) if closing else []
         start = [canonical((*c.answer, _FROM_QUERY), c.atoms) for c in queries]
         free = [Variable(f"#{n}") for n in range(query.arity + 1)]
         start += [canonical(free, _without_top(rule.body)) for rule in constraints]

@@ -28,7 +28,9 @@ def table_facts(tables: Sequence[Table], spelled: Spellings) -> list[Fact]:
     """One fact for each row. An empty cell is an unknown of its own."""
     facts = _term_facts([table for table in tables if isinstance(table.source, Terms)])
     if facts:
-        spelled = _by_text([*(c for cs in spelled.values() for c in cs), *(t for f in facts for a in f[0] for t in a[1])])
+        spelled = _by_text(
+            [*(c for cs in spelled.values() for c in cs), *(t for f in facts for a in f[0] for t in a[1])]
+        )
     known: dict[str, Term] = {}
     for table in tables:
         if isinstance(table.source, Terms):

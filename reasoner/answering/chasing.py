@@ -1,0 +1,112 @@
+"""Strategies that work forwards from the facts: the chase, and finite models."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+from reasoner.analysis.termination import chase_ends
+from reasoner.answering.preparation import in_memory
+from reasoner.answering.problem import AtMost, Consistency, Finding, Method, Problem, answers_of
+from reasoner.chase.search import growing_cuts, level_cuts, theory_of
+from reasoner.chase.tree import Tree, chase_levels, tree_answers
+from reasoner.engines import CutChase, Theory, make_engine
+from reasoner.logic import Rule
+from reasoner.logic.equality import LABEL
+
+
+def by_chase(problem: Problem) -> Iterator[Finding]:
+    """The variant asked for, by whatever runs it best."""
+    rules, settings = problem.kb.rules, problem.settings
+    if suits_duckdb(problem):
+        from reasoner.answering.tabular import by_table_chase
+
+        return by_table_chase(problem)
+    disjunctive = any(rule.is_disjunctive for rule in rules)
+    stepwise = not disjunctive and (settings.max_depth is not None or any(rule.equates for rule in rules))
+    return by_tree(problem) if stepwise or checks_triggers(problem) else by_search(problem)
+
+
+def checks_triggers(problem: Problem) -> bool:
+    """Whether the variant leaves out nulls that the Skolem chase would invent."""
+    return problem.settings.variant in ("restricted", "core") and any(rule.existentials for rule in problem.kb.rules)
+
+
+def suits_duckdb(problem: Problem) -> bool:
+    rules, settings = problem.kb.rules, problem.settings
+    if not problem.kb.tables or settings.engine or checks_triggers(problem):
+        return False
+    if not any(rule.is_disjunctive for rule in rules):
+        return True
+    simple = settings.max_depth is None and not any(rule.equates for rule in rules)
+    return simple and bool(chase_ends(rules, settings.variant))
+
+
+def by_search(problem: Problem) -> Iterator[Finding]:
+    """The solver's search of all branches of the Skolem chase."""
+    kb, settings = in_memory(problem)[:2]
+    engine = make_engine(settings.engine)
+    oblivious = settings.variant == "oblivious"
+    method = Method("chase", engine.name, "semi-oblivious" if checks_triggers(problem) else settings.variant)
+    cuts: Callable[[Theory], Iterator[CutChase | None]]
+    if settings.max_depth is None:
+        ends = bool(chase_ends(kb.rules, settings.variant)) and not any(rule.equates for rule in kb.rules)
+        cuts = partial(growing_cuts, engine=engine, ends=ends, oblivious=oblivious)
+    else:
+        cuts = partial(level_cuts, engine=engine, max_depth=settings.max_depth, oblivious=oblivious)
+    theory = theory_of(kb)
+    for steps, cut in enumerate(cuts(theory), 1):
+        if cut is None:
+            yield Consistency(method, (_culprit(theory, cuts, steps),))
+            return
+        yield from (answers_of(number, method, rows, cut.finished) for number, rows in enumerate(cut.certain))
+    if cut and cut.finished:
+        yield Consistency(method)
+
+
+def by_tree(problem: Problem) -> Iterator[Finding]:
+    """The chase level by level, with its branches spelled out."""
+    kb, settings = in_memory(problem)[:2]
+    engine = make_engine(settings.engine)
+    method = Method("chase", engine.name, settings.variant)
+
+    def findings(tree: Tree) -> Iterator[Finding]:
+        for number, rows in enumerate(tree_answers(tree, kb.queries, engine)):
+            yield answers_of(number, method, rows, tree.finished)
+        if tree.finished:
+            yield Consistency(method, () if tree.branches else broken_rules(tree))
+
+    due = 0
+    for tree in chase_levels(kb.rules, kb.instance(), engine, settings.variant, kb.una, settings.max_depth):
+        if tree.finished or tree.depth in (due, settings.max_depth):
+            yield from findings(tree)
+            due += 1 + due // 4
+
+
+def by_models(problem: Problem) -> Iterator[Finding]:
+    """Upper bounds. `--max-depth` also limits the number of new elements."""
+    from reasoner.chase.models import checked_models
+
+    kb, settings = in_memory(problem)[:2]
+    engine = make_engine(settings.engine)
+    method = Method("countermodel", engine.name)
+    possible = None
+    for model in checked_models(theory_of(kb), engine, settings.max_depth):
+        possible = [a & b for a, b in zip(possible or model.answers, model.answers)]
+        yield Consistency(method)
+        yield from (AtMost(number, method, len(rows)) for number, rows in enumerate(possible))
+
+
+def broken_rules(tree: Tree) -> tuple[Rule, ...]:
+    return tuple(dict.fromkeys(branch.broken for branch in tree.closed if branch.broken))[:1]
+
+
+def _culprit(theory: Theory, cuts: Callable[[Theory], Iterator[CutChase | None]], steps: int) -> Rule:
+    """The first constraint or equality that, with those before it, leaves no branch open."""
+    suspects: Sequence[Rule] = [r for r in theory.rules if r.is_constraint or (r.equates and r.label != LABEL)]
+
+    def is_inconsistent(last: int) -> bool:
+        dropped = set(suspects[last + 1 :])
+        smaller = theory._replace(rules=tuple(rule for rule in theory.rules if rule not in dropped), goals=())
+        return any(cut is None for _, cut in zip(range(steps), cuts(smaller)))
+
+    return suspects[bisect_left(range(len(suspects) - 1), True, key=is_inconsistent)]

@@ -1,0 +1,154 @@
+"""The `rewrite` command: each query's rewriting in the form asked for, within a budget."""
+
+import time
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+from reasoner.analysis.termination import rewriting_always_ends, rewriting_ends
+from reasoner.answering.budget import Budget
+from reasoner.answering.exporting import Form, Written, as_dlgp, polynomial, sql_text
+from reasoner.answering.problem import Connection, Settings
+from reasoner.answering.results import RewriteResult
+from reasoner.answering.solving import skipped_note, stop_note
+from reasoner.answering.workers import Race
+from reasoner.engines import make_engine
+from reasoner.formats.dlgp import write_dlgp
+from reasoner.logic import KnowledgeBase, Program, Query, fresh_namespace, predicates
+from reasoner.logic.normal import normalise
+from reasoner.logic.relevance import query_predicates, relevant_rules
+from reasoner.rewriting.breadth_first import Pivotal, Product, Rewriter, refuse_equality
+from reasoner.rewriting.compact import compact
+from reasoner.rewriting.mappings import keeping, misses_sources
+from reasoner.rewriting.unfolding import Keep, unfold, unfolded_size
+
+# An unfinished rewriting is unfolded for show only while that is quick. Otherwise its pivotal queries stand for it.
+_PREVIEW = 2_000
+
+
+class _State(NamedTuple):
+    number: int
+    written: Written
+    pivotal: Pivotal | None  # None for a polynomial rewriting
+    complete: bool
+    calls: int = 0
+
+
+def rewrite_all(
+    source: KnowledgeBase, settings: Settings, form: Form, database: Connection | None, budget: Budget
+) -> list[RewriteResult]:
+    kb = normalise(source)
+    if not all(len(rule.body) == len(rule.head) == 1 for rule in kb.rules):  # else the index finds what matters
+        kb = kb._replace(rules=relevant_rules(kb.rules, query_predicates(kb.queries))[0])
+    keep = keeping(kb, form.sources)
+    states = {n: _State(n, Written("", 0), None, False) for n in range(len(kb.queries))}
+    race = Race(budget)
+    if form.is_polynomial:
+        budget.allow(True)
+        race.add(partial(_polynomials, kb, settings, form, keep, database), courteous=bool(database))
+    else:
+        refuse_equality(kb.rules)
+        sure = bool(rewriting_always_ends(kb.rules)) or all(rewriting_ends(kb.rules, query) for query in kb.queries)
+        budget.allow(sure)
+        race.add(partial(_unions, kb, settings, form, keep, database, sure), courteous=bool(database))
+        if form.sources and not sure:
+            race.add(partial(_empty_ones, kb, settings, form, keep, database))
+
+    def receive(state: _State) -> bool:
+        if not states[state.number].complete:
+            states[state.number] = state
+        return all(state.complete for state in states.values())
+
+    race.run(receive)
+
+    def result(state: _State) -> RewriteResult:
+        query, pivotal = kb.queries[state.number], state.pivotal
+        note = stop_note(budget, settings.max_depth) if not state.complete else kb.skipped and skipped_note(kb.skipped)
+        counts = (pivotal.depth, pivotal.generated, pivotal.explored) if pivotal else (0, 0, 0)
+
+        def to_sql(dialect: str, layout: str) -> str:
+            program = state.written.program or Program((), query._replace(disjuncts=()))
+            if pivotal:
+                program = _program(pivotal, _rewriter(kb, settings, form), kb, keep)
+            return sql_text(program, kb, keep, form._replace(dialect=dialect, layout=layout), database)
+
+        status = "partial" if note else "complete"
+        return RewriteResult(query.label, status, note or "", *state.written[:2], *counts, state.calls, to_sql)
+
+    return [result(state) for state in states.values()]
+
+
+def _rewriter(kb: KnowledgeBase, settings: Settings, form: Form) -> Rewriter:
+    compiled = settings.max_depth is None and not form.plain
+    return Rewriter(kb.rules, make_engine(settings.engine), settings.operator, compiled)
+
+
+def _program(pivotal: Pivotal, rewriter: Rewriter, kb: KnowledgeBase, keep: Keep) -> Program:
+    space = fresh_namespace("aux", (predicate.name for predicate in predicates(kb.atoms())))
+    return compact(pivotal, rewriter.hierarchy, f"{space}q{kb.queries.index(pivotal.query) + 1}_", keep)
+
+
+def _unions(
+    kb: KnowledgeBase, settings: Settings, form: Form, keep: Keep, database: Connection | None, sure: bool
+) -> Iterator[_State]:
+    """The query that has had the least time takes the next level, so that an endless one holds up no other."""
+    rewriter = _rewriter(kb, settings, form)
+    runs = {number: rewriter.levels(query, settings.max_depth) for number, query in enumerate(kb.queries)}
+    spent = dict.fromkeys(runs, 0.0)
+    due = dict.fromkeys(runs, 0.1 if sure else 0.0)
+    calls = dict.fromkeys(runs, 0)
+
+    def written(pivotal: Pivotal, last: bool) -> Written:
+        size = unfolded_size(pivotal, rewriter.hierarchy, keep)
+        if form.to == "sql":
+            return Written(sql_text(_program(pivotal, rewriter, kb, keep), kb, keep, form, database), size)
+        if form.compact:
+            program = _program(pivotal, rewriter, kb, keep)
+            return Written(as_dlgp(program, kb), len(program.rules) + len(program.goal.disjuncts))
+        query = unfold(pivotal, rewriter, keep) if last or size <= _PREVIEW else _first_queries(pivotal, rewriter, keep)
+        return Written(write_dlgp(KnowledgeBase(queries=(query,), prefixes=kb.prefixes)), len(query.disjuncts))
+
+    while runs:
+        number = min(runs, key=spent.__getitem__)
+        start, before = time.monotonic(), rewriter.engine.calls
+        pivotal = next(runs[number])
+        last = pivotal.complete or pivotal.cut
+        spent[number] += time.monotonic() - start
+        large = last and form.to == "ucq" and unfolded_size(pivotal, rewriter.hierarchy, keep) > _PREVIEW
+        if large or (not last and not database and spent[number] >= due[number]):
+            begun = time.monotonic()
+            yield _State(number, written(pivotal, False), pivotal, False)
+            due[number] = spent[number] + time.monotonic() - begun
+        text = written(pivotal, True) if last else None
+        calls[number] += rewriter.engine.calls - before
+        if text:
+            del runs[number]
+            yield _State(number, text, pivotal, pivotal.complete, calls[number])
+
+
+def _first_queries(pivotal: Pivotal, rewriter: Rewriter, keep: Keep) -> Query:
+    """A small sound part of a rewriting: a few pivotal queries, as they are."""
+    products = []
+    for answer, (first, *others) in pivotal.products:
+        factors = (
+            first._replace(queries=first.queries[:_PREVIEW]),
+            *(f._replace(queries=f.queries[:1]) for f in others),
+        )
+        products.append(Product(answer, factors))
+    return unfold(pivotal._replace(products=tuple(products)), Rewriter((), rewriter.engine), keep)
+
+
+def _empty_ones(
+    kb: KnowledgeBase, settings: Settings, form: Form, keep: Keep, database: Connection | None
+) -> Iterator[_State]:
+    for number in misses_sources(kb, keep, make_engine(settings.engine)):
+        program = Program((), kb.queries[number]._replace(disjuncts=()))
+        text = sql_text(program, kb, keep, form, database) if form.to == "sql" else ""
+        yield _State(number, Written(text, 0, program), None, True)
+
+
+def _polynomials(
+    kb: KnowledgeBase, settings: Settings, form: Form, keep: Keep, database: Connection | None
+) -> Iterator[_State]:
+    for number in range(len(kb.queries)):
+        yield _State(number, polynomial(kb, number, settings, form, keep, database), None, True)

@@ -1,0 +1,24 @@
+"""The command line: arguments in, text out."""
+
+import gc
+import os
+import sys
+from typing import NoReturn
+
+
+def main() -> NoReturn:
+    # A command builds millions of small values and no cycles, so neither collecting nor freeing them is worth its time.
+    gc.disable()
+    from reasoner.cli.commands import app
+
+    try:
+        app(prog_name="reasoner")
+        code = 0
+    except SystemExit as end:
+        code = end.code if isinstance(end.code, int) else int(end.code is not None)
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            code = code or 2
+    os._exit(code)

@@ -1,0 +1,210 @@
+"""The commands. Each is a thin layer over the API's method of the same name."""
+
+import os
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import reasoner
+from reasoner.cli import arguments as a
+from reasoner.cli.output import commented, emit, render, render_all
+from reasoner.cli.session import DISAGREEMENT, session
+
+app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+_PICTURES = ("text", "json", "dot", "svg")
+_ANSWERING = ("select", "method", "variant", "operator", "squaring")
+
+
+def _example(command: str) -> str:
+    return f"\b\nExample:\n  reasoner {command}"
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"reasoner {reasoner.__version__}")
+        raise typer.Exit
+
+
+@app.callback(epilog="Exit codes: 0 complete, 1 disagreement, 2 bad input, 3 partial, 4 inconsistent.")
+def root(
+    version: Annotated[bool, Option("--version", callback=_print_version, is_eager=True, help="Print it.")] = False,
+) -> None:
+    """Certain answers and query rewritings for existential rules with disjunction."""
+
+
+@app.command(epilog=_example("answer examples/family.dlgp --query '?(X) :- parent(X, Y).'"))
+def answer(
+    paths: a.Paths, query: a.Query = None, select: a.Select = None, method: a.Method = "auto", engine: a.Engine = None,
+    variant: a.Variant = "semi-oblivious", operator: a.Operator = "aggregated", squaring: a.Squaring = False,
+    explain: a.Explain = False, data: a.Data = None, db: a.Db = None, mapping: a.Mapping = None,
+    header: a.Header = None, delimiter: a.Delimiter = None, encoding: a.Encoding = None,
+    skip_unsupported: a.Skip = False, timeout: a.Timeout = None, max_depth: a.MaxDepth = None,
+    memory_limit: a.MemoryLimit = None, format: a.AnswerFormat = "text", output: a.Output = None,
+) -> None:  # fmt: skip
+    """Print the certain answers of each query."""
+    with session(locals(), (*_PICTURES, "csv")) as run:
+        if explain and format == "csv":
+            raise reasoner.InputError("CSV cannot hold an explanation", hint="use --format text or json")
+        results = run.load().answer_all(query, explain=explain or format in ("dot", "svg"), **run.options(*_ANSWERING))
+        emit(render_all(results, format), output)
+        run.finish(results)
+
+
+@app.command(epilog=_example("entail examples/family.dlgp --select known --row ann --explain"))
+def entail(
+    paths: a.Paths, query: a.Query = None, select: a.Select = None,
+    row: Annotated[list[str] | None, Option(metavar="VALUE", help="Ask about one answer: once for each column.")] = None,
+    method: a.Method = "auto", engine: a.Engine = None, variant: a.Variant = "semi-oblivious",
+    operator: a.Operator = "aggregated", squaring: a.Squaring = False, explain: a.Explain = False,
+    data: a.Data = None, db: a.Db = None, mapping: a.Mapping = None, header: a.Header = None,
+    delimiter: a.Delimiter = None, encoding: a.Encoding = None, skip_unsupported: a.Skip = False,
+    timeout: a.Timeout = None, max_depth: a.MaxDepth = None, memory_limit: a.MemoryLimit = None,
+    format: a.PictureFormat = "text", output: a.Output = None,
+) -> None:  # fmt: skip
+    """Decide each query as a yes/no question."""
+    with session(locals(), _PICTURES) as run:
+        explain = explain or format in ("dot", "svg")
+        results = run.load().entail_all(query, row=row or None, explain=explain, **run.options(*_ANSWERING))
+        emit(render_all(results, format), output)
+        run.finish(results)
+
+
+@app.command(epilog=_example("rewrite examples/family.dlgp --select known --to sql --dialect postgres"))
+def rewrite(
+    paths: a.Paths, query: a.Query = None, select: a.Select = None,
+    to: Annotated[str, Option(metavar="ucq|sql|ndl|fo", help="The language of the rewriting.")] = "ucq",
+    sources: a.Sources = None,
+    compact: Annotated[bool, Option("--compact", help="Print the pivotal form, as non-recursive Datalog.")] = False,
+    plain: Annotated[bool, Option("--plain", help="Do not compile hierarchies or split the query.")] = False,
+    operator: a.Operator = "aggregated", engine: a.Engine = None,
+    dialect: Annotated[str, Option(metavar="duckdb|sqlite|postgres|spark", help="For SQL.")] = "duckdb",
+    sql_form: Annotated[str, Option(metavar="query|views|tables", help="One statement, or a script.")] = "query",
+    method: Annotated[str, Option(metavar="rewrite|ndl", help="Which rewriting the SQL is made from.")] = "rewrite",
+    squaring: a.Squaring = False,
+    pure: Annotated[bool, Option("--pure", help="For full linear rules: add no constant and no fact.")] = False,
+    tptp: Annotated[bool, Option("--tptp", help="Write the first-order rewriting in TPTP.")] = False,
+    data: a.Data = None, db: a.Db = None, mapping: a.Mapping = None, encoding: a.Encoding = None,
+    skip_unsupported: a.Skip = False, timeout: a.Timeout = None, max_depth: a.MaxDepth = None,
+    memory_limit: a.MemoryLimit = None, format: a.TextFormat = "text", output: a.Output = None,
+) -> None:  # fmt: skip
+    """Print a rewriting of each query, which gives its certain answers on any consistent data."""
+    with session(locals()) as run:
+        names = ("select", "to", "sources", "compact", "plain", "operator", "dialect", "sql_form", "method")
+        results = run.load().rewrite_all(query, **run.options(*names, "squaring", "pure", "tptp"))
+        mark = "--" if to == "sql" else "%"
+        emit(
+            render_all(results, format) if format == "json" else "\n".join(commented(r, mark) for r in results), output
+        )
+        run.finish(results)
+
+
+@app.command(epilog=_example("chase examples/family.dlgp --variant restricted"))
+def chase(
+    paths: a.Paths, variant: a.Variant = "semi-oblivious", engine: a.Engine = None, data: a.Data = None,
+    db: a.Db = None, mapping: a.Mapping = None, header: a.Header = None, delimiter: a.Delimiter = None,
+    encoding: a.Encoding = None, skip_unsupported: a.Skip = False, timeout: a.Timeout = None,
+    max_depth: a.MaxDepth = None, memory_limit: a.MemoryLimit = None, format: a.PictureFormat = "text",
+    output: a.Output = None,
+) -> None:  # fmt: skip
+    """Print the chase: one fact base, or one for each branch.
+
+    If -o names a folder, or a new path without an extension, it gets one CSV table for each predicate.
+    """
+    with session(locals(), _PICTURES) as run:
+        kb = run.load()
+        new = output not in (None, "-") and not os.path.exists(str(output)) and not os.path.splitext(str(output))[1]
+        if output and format == "text" and (new or os.path.isdir(output)):
+            run.finish([kb.chase_to(output, **run.options("variant"))])
+        result = kb.chase(**run.options("variant"))
+        emit(render(result, format), output)
+        run.finish([result])
+
+
+@app.command(epilog=_example("crosscheck examples/family.dlgp"))
+def crosscheck(
+    paths: Annotated[list[str] | None, Argument(metavar="[PATH]...", help="Files or folders.")] = None,
+    random: Annotated[int | None, Option(metavar="N", min=1, help="Check N generated knowledge bases.")] = None,
+    seed: Annotated[int, Option(metavar="S", help="For --random.")] = 0,
+    query: a.Query = None, select: a.Select = None, engine: a.Engine = None, data: a.Data = None, db: a.Db = None,
+    mapping: a.Mapping = None, header: a.Header = None, delimiter: a.Delimiter = None, encoding: a.Encoding = None,
+    skip_unsupported: a.Skip = False, timeout: a.Timeout = None, max_depth: a.MaxDepth = None,
+    memory_limit: a.MemoryLimit = None, format: a.TextFormat = "text", output: a.Output = None,
+) -> None:  # fmt: skip
+    """Run every engine and method that applies, and compare the results."""
+    with session(locals()) as run:
+        if bool(paths) == bool(random):
+            raise reasoner.InputError("crosscheck needs either input files or --random N")
+        if random:
+            result = reasoner.crosscheck_random(random, seed, **run.options())
+        else:
+            result = run.load().crosscheck(query, **run.options("select"))
+        emit(render(result, format), output)
+        if not result.agree:
+            raise typer.Exit(DISAGREEMENT)
+        run.finish([result])
+
+
+@app.command(epilog=_example("analyze examples/family.dlgp"))
+def analyze(
+    paths: a.Paths, query: a.Query = None,
+    syntactic: Annotated[bool, Option("--syntactic", help="Leave out the properties that need a search.")] = False,
+    engine: a.Engine = None, encoding: a.Encoding = None, skip_unsupported: a.Skip = False,
+    timeout: a.Timeout = None, memory_limit: a.MemoryLimit = None, format: a.PictureFormat = "text",
+    output: a.Output = None,
+) -> None:  # fmt: skip
+    """Classify the rule set, and say which methods are sure to finish."""
+    with session(locals(), _PICTURES) as run:
+        result = run.load().analyze(query, syntactic=syntactic or format in ("dot", "svg"), **run.options())
+        emit(render(result, format), output)
+        run.finish([result])
+
+
+@app.command(epilog=_example("compose examples/mapping.dlgp --depth 2"))
+def compose(
+    paths: a.Paths,
+    depth: Annotated[
+        int | None, Option(metavar="N", min=0, help="Levels of composition; 0 only splits heads into single pieces.")
+    ] = None,
+    compact: Annotated[bool, Option("--compact", help="Print compact compositions, as formulas.")] = False,
+    engine: a.Engine = None, encoding: a.Encoding = None, skip_unsupported: a.Skip = False,
+    timeout: a.Timeout = None, max_depth: a.MaxDepth = None, memory_limit: a.MemoryLimit = None,
+    format: a.TextFormat = "text", output: a.Output = None,
+) -> None:  # fmt: skip
+    """Print the rules, split into single pieces, and their compositions.
+
+    One level by default. With --max-depth, the closure, which is partial if it goes deeper.
+    """
+    with session(locals()) as run:
+        result = run.load().compose(depth=depth, compact=compact, **run.options())
+        emit(render(result, format), output)
+        run.finish([result])
+
+
+@app.command(epilog=_example("parallelise examples/mapping.dlgp --sources s1,s2"))
+def parallelise(
+    paths: a.Paths, sources: a.Sources = None, engine: a.Engine = None, encoding: a.Encoding = None,
+    skip_unsupported: a.Skip = False, timeout: a.Timeout = None, max_depth: a.MaxDepth = None,
+    memory_limit: a.MemoryLimit = None, format: a.TextFormat = "text", output: a.Output = None,
+) -> None:  # fmt: skip
+    """Print a rule set whose single breadth-first step does the whole chase."""
+    with session(locals()) as run:
+        result = run.load().parallelise(**run.options("sources"))
+        emit(render(result, format), output)
+        run.finish([result])
+
+
+@app.command(epilog=_example("convert examples/family.dlgp --to asp"))
+def convert(
+    paths: a.Paths, to: Annotated[str, Option(metavar="dlgp|asp|tptp", help="The language to write.")] = "dlgp",
+    query: a.Query = None, select: a.Select = None, data: a.Data = None, header: a.Header = None,
+    delimiter: a.Delimiter = None, encoding: a.Encoding = None, skip_unsupported: a.Skip = False,
+    timeout: a.Timeout = None, output: a.Output = None,
+) -> None:  # fmt: skip
+    """Write the knowledge base in another language."""
+    with session(locals()) as run:
+        kb = run.load()
+        with run.timed():
+            text = kb.convert(to, query, select=select or ())
+        emit(text, output)

@@ -1,0 +1,96 @@
+"""Results as text, and text to its destination."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from reasoner import AnswerResult, InputError, RewriteResult
+from reasoner.formats.files import write_whole
+from reasoner.logic import Place
+from reasoner.logic.messages import progress_listeners
+
+
+def check_destination(path: str | None) -> None:
+    """Before the work, so that none is lost."""
+    folder = os.path.dirname((path or "").rstrip("/")) or "."
+    if path and not os.path.isdir(folder):
+        raise InputError("cannot be written: its folder does not exist", Place(path), f"create {folder} first")
+
+
+def emit(text: str, path: str | None) -> None:
+    data = text.encode("utf-8", "backslashreplace")
+    if progress_listeners:
+        print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+    if path and path != "-":
+        write_whole(path, data)
+        return
+    try:
+        rest = memoryview(data)
+        while rest:
+            rest = rest[sys.stdout.buffer.write(rest) :]
+        sys.stdout.buffer.flush()
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # so that no later flush fails again
+        if not isinstance(error, BrokenPipeError):  # the reader has all that it wants
+            raise InputError(f"the result cannot be written: {error.strerror}") from None
+
+
+def render(result: Any, format: str) -> str:
+    """One result that is not per query."""
+    if format in ("dot", "svg"):
+        return picture([result.to_dot()], format)
+    return as_json(result.to_json()) if format == "json" else str(result)
+
+
+def render_all(results: Sequence[Any], format: str) -> str:
+    """The results of `answer`, `entail` or `rewrite`."""
+    if format == "json":
+        return as_json({"results": [result.to_json() for result in results]})
+    if format == "csv":
+        return _as_csv(results)
+    if format in ("dot", "svg"):
+        found = [why for r in results for why in getattr(r, "explanations", None) or [getattr(r, "explanation", None)]]
+        proofs = [why for why in found if why and why.kind in ("proof", "inconsistency")]
+        if not proofs:
+            raise InputError("only a proof can be drawn, and nothing was proved", hint="use --format text or json")
+        return picture([why.to_dot() for why in proofs], format)
+    return "".join(map(str, results))
+
+
+def commented(result: RewriteResult, mark: str) -> str:
+    """A rewriting under a comment, so that a saved one still says whether it is complete."""
+    label = "".join(c if c.isprintable() else " " for c in result.query)
+    counts = f"; {result.generated} queries generated, {result.explored} explored" if result.explored else ""
+    return f"{mark} {label}: {result.status}, size {result.size}{counts}\n{result}"
+
+
+def as_json(value: object) -> str:
+    import json
+
+    return json.dumps(value, ensure_ascii=False, check_circular=False) + "\n"
+
+
+def picture(graphs: Sequence[str], format: str) -> str:
+    if format == "dot":
+        return "".join(graphs)
+    if len(graphs) > 1:
+        raise InputError(f"an SVG file holds one picture, not {len(graphs)}", hint="use --select, or 'entail --row'")
+    from reasoner.formats.dot import to_svg
+
+    return to_svg(graphs[0])
+
+
+def _as_csv(results: Sequence[AnswerResult]) -> str:
+    """No header, so that it reads back as a table. With several queries, each row starts with its query's label."""
+    import csv
+    import io
+
+    text = io.StringIO()
+    plain, quoted = (csv.writer(text, lineterminator="\n", quoting=q) for q in (csv.QUOTE_MINIMAL, csv.QUOTE_ALL))
+    for result in results:
+        label = (result.query,) if len(results) > 1 else ()
+        for row in result:
+            padded = any(cell != cell.strip(" ") or "\r" in cell for cell in row)
+            (quoted if padded else plain).writerow(label + (row or ("true",)))
+    return text.getvalue()

@@ -1,0 +1,120 @@
+"""What every command does around its own work: the clock, messages on standard error, and the exit code."""
+
+import shutil
+import signal
+import sys
+import time
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any, NoReturn, Protocol
+
+import typer
+
+import reasoner
+from reasoner.answering.api import LoadOptions
+from reasoner.answering.options import one_of
+from reasoner.cli.output import check_destination
+from reasoner.logic.messages import progress_listeners
+
+DISAGREEMENT, BAD_INPUT, PARTIAL, INCONSISTENT = 1, 2, 3, 4
+_QUIET_SECONDS = 1.0
+
+
+class _Result(Protocol):
+    @property
+    def status(self) -> str: ...
+    @property
+    def note(self) -> str: ...
+
+
+class _OutOfTime(BaseException):
+    pass
+
+
+class Session:
+    """`arguments` are a command's parameters by name; those of the API have the same names."""
+
+    def __init__(self, arguments: Mapping[str, Any]) -> None:
+        self._arguments = arguments
+        self._start = self._shown = time.monotonic()
+        self._doing, self._line = "reading", False
+
+    def load(self) -> reasoner.Reasoner:
+        given = {key: self._arguments[key] for key in LoadOptions.__annotations__ if key in self._arguments}
+        with self.timed():
+            return reasoner.load(*self._arguments["paths"], **given)
+
+    def options(self, *names: str) -> Any:
+        """The named arguments and the limits, with the time that is left."""
+        wanted = (*names, "engine", "timeout", "max_depth", "memory_limit")
+        options = {key: self._arguments[key] for key in wanted if self._arguments.get(key) is not None}
+        if options.get("timeout", 0) > 0:
+            options["timeout"] = max(1e-6, options["timeout"] - (time.monotonic() - self._start))
+        return options
+
+    @contextmanager
+    def timed(self) -> Iterator[None]:
+        """For work in this process, which has no partial result."""
+
+        def expire(*_: object) -> NoReturn:
+            raise _OutOfTime
+
+        signal.signal(signal.SIGALRM, expire)
+        signal.setitimer(signal.ITIMER_REAL, min(max(0, self.options().get("timeout", 0)), 1e8))
+        try:
+            yield
+        finally:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+
+    def finish(self, results: Sequence[_Result]) -> NoReturn:
+        for note in dict.fromkeys(result.note for result in results if result.note):
+            alike = [result for result in results if result.note == note]
+            partial = alike[0].status == "partial"
+            labels = ", ".join(getattr(result, "query", "") for result in alike[:10]).strip(", ")
+            self.say(f"partial result{labels and ' for ' + labels}: {note}" if partial else note)
+        statuses = {result.status for result in results}
+        raise typer.Exit(INCONSISTENT if "inconsistent" in statuses else PARTIAL if "partial" in statuses else 0)
+
+    def say(self, text: str) -> None:
+        self.clear()
+        with suppress(OSError):
+            print(text, file=sys.stderr)
+
+    def show_progress(self, text: str) -> None:
+        self._doing = text or self._doing
+        now = time.monotonic()
+        if now - self._start > _QUIET_SECONDS and now - self._shown > 0.2:
+            self._shown, self._line = now, True
+            line = f"{now - self._start:.0f} s  {self._doing}"[: shutil.get_terminal_size().columns - 1]
+            print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)
+
+    def clear(self) -> None:
+        if self._line:
+            self._line = False
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def session(arguments: Mapping[str, Any], formats: Sequence[str] = ("text", "json")) -> Iterator[Session]:
+    run = Session(dict(arguments))
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    progress_listeners[:] = [run.show_progress] if sys.stderr.isatty() else []
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", reasoner.Notice)
+            warnings.showwarning = lambda message, *_, **__: run.say(f"warning: {message}")
+            one_of("format", arguments.get("format", "text"), formats)
+            check_destination(arguments.get("output"))
+            yield run
+    except reasoner.InputError as error:
+        run.say(f"error: {error}")
+        raise typer.Exit(BAD_INPUT) from None
+    except (KeyboardInterrupt, _OutOfTime, MemoryError) as stop:
+        causes = {KeyboardInterrupt: "interrupted", _OutOfTime: "the time limit was reached"}
+        run.say(f"no result: {causes.get(type(stop), 'memory ran out')}")
+        raise typer.Exit(PARTIAL) from None
+    finally:
+        run.clear()
+        progress_listeners.clear()
