@@ -139,14 +139,12 @@ def sql_text(program: Program, kb: KnowledgeBase, keep: Keep, form: Form, databa
     from reasoner.answering.remote import bound_tables
     from reasoner.sql.databases import connect
     from reasoner.sql.statements import script, with_sql_domain
-    from reasoner.sql.tables import assumed_tables
+    from reasoner.sql.tables import assumed_tables, data_predicates
 
     stored = [predicate for predicate in predicates(kb.atoms()) if keep(predicate) and predicate != TOP]
     program = with_sql_domain(program, stored, constants(kb.atoms()))
     if database is None:
         return script(program, assumed_tables(program, form.dialect), form.dialect, form.layout)
     with connect(database.url) as server:
-        tables = bound_tables(
-            server, database, kb, [p for p in predicates(a for r in program.rules for a in r.body)] + stored
-        )
+        tables = bound_tables(server, database, kb, data_predicates(program))
         return script(pruned(program, tables), tables, server.dialect, form.layout)

@@ -1,6 +1,6 @@
 """Certain answers without listing branches: the engine searches all branches of a growing cut of the chase."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from reasoner.chase.skolem import skolem_levels
 from reasoner.engines import CutChase, Engine, Theory
@@ -8,7 +8,6 @@ from reasoner.logic import (
     Atom,
     KnowledgeBase,
     Predicate,
-    Query,
     Rule,
     fresh_namespace,
     predicates,
@@ -20,14 +19,21 @@ from reasoner.logic.equality import equality_axioms
 
 def theory_of(kb: KnowledgeBase) -> Theory:
     """A knowledge base in normal form, with a goal predicate for each query and with the axioms of equality."""
-    facts = kb.instance()
-    used = predicates(kb.atoms())
-    space = fresh_namespace("goal", (predicate.name for predicate in used))
-    goals = tuple(Predicate(f"{space}{number}", query.arity) for number, query in enumerate(kb.queries))
-    rules = [*kb.rules, *(rule for goal, query in zip(goals, kb.queries) for rule in _goal_rules(goal, query))]
+    goals, rules = with_goals(kb)
     if any(rule.equates for rule in kb.rules):
-        rules += equality_axioms([*used, *goals])
-    return Theory(tuple(rules), facts, goals, kb.una)
+        rules += equality_axioms([*predicates(kb.atoms()), *goals])
+    return Theory((*kb.rules, *rules), kb.instance(), goals, kb.una)
+
+
+def with_goals(kb: KnowledgeBase) -> tuple[tuple[Predicate, ...], list[Rule]]:
+    """A new predicate for each query, and the rules that fill them with the answers."""
+    space = fresh_namespace("goal", (name for name, _ in {atom[0] for atom in kb.atoms()}))
+    goals = tuple(Predicate(f"{space}{number}", query.arity) for number, query in enumerate(kb.queries))
+    return goals, [
+        Rule(c.atoms, ((Atom(goal, c.answer),),), query.label, query.place)
+        for goal, query in zip(goals, kb.queries)
+        for c in query.disjuncts
+    ]
 
 
 def growing_cuts(theory: Theory, engine: Engine, ends: bool, oblivious: bool = False) -> Iterator[CutChase | None]:
@@ -63,10 +69,6 @@ def level_cuts(theory: Theory, engine: Engine, max_depth: int, oblivious: bool =
             if cut is None or applications is None:
                 return
         facts += [Atom(guards[n].predicate, tuple(image[t] for t in guards[n].terms)) for n, image in applications]
-
-
-def _goal_rules(goal: Predicate, query: Query) -> Sequence[Rule]:
-    return [Rule(c.atoms, ((Atom(goal, c.answer),),), query.label, query.place) for c in query.disjuncts]
 
 
 def _guard(name: str, rule: Rule, oblivious: bool) -> Atom:

@@ -1,10 +1,11 @@
 """Transformations of non-recursive Datalog programs."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterable
 
 from reasoner.logic.atoms import Predicate
+from reasoner.logic.graphs import strong_components
 from reasoner.logic.relevance import query_predicates, relevant_rules
-from reasoner.logic.statements import Program
+from reasoner.logic.statements import Program, Rule
 
 
 def pruned(program: Program, stored: Container[Predicate]) -> Program:
@@ -18,3 +19,12 @@ def pruned(program: Program, stored: Container[Predicate]) -> Program:
     disjuncts = tuple(c for c in program.goal.disjuncts if all(a[0] in alive or a[0] in stored for a in c.atoms))
     goal = program.goal._replace(disjuncts=disjuncts)
     return Program(relevant_rules(rules, query_predicates([goal]))[0], goal)
+
+
+def ordered(rules: Iterable[Rule]) -> tuple[Rule, ...]:
+    """Non-recursive rules with one head atom, each after all those that it reads."""
+    writers: dict[Predicate, list[Rule]] = {}
+    for rule in rules:
+        writers.setdefault(rule.head[0][0].predicate, []).append(rule)
+    order = strong_components(writers, lambda p: [atom.predicate for rule in writers.get(p, ()) for atom in rule.body])
+    return tuple(rule for (predicate,) in order for rule in writers.get(predicate, ()))

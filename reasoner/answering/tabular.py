@@ -1,0 +1,61 @@
+"""The chase of large tables, in DuckDB."""
+
+from collections.abc import Iterator, Sequence
+
+from reasoner.analysis.termination import chase_ends
+from reasoner.answering.problem import Answers, Consistency, Finding, Method, Problem
+from reasoner.chase.search import with_goals
+from reasoner.engines import make_engine
+from reasoner.logic import Rule, constants
+from reasoner.sql.branches import settle
+from reasoner.sql.chase import Broken, TableChase, clauses_of
+from reasoner.sql.reading import answer_rows
+from reasoner.sql.store import Store
+
+
+def by_table_chase(problem: Problem) -> Iterator[Finding]:
+    kb, settings = problem.kb, problem.settings
+    goals, goal_rules = with_goals(kb)
+    clauses = clauses_of([*kb.rules, *goal_rules], settings.variant == "oblivious")
+    store = loaded_store(problem, goal_rules)
+    engine = make_engine(settings.engine) if any(clause.rivals for clause in clauses) else None
+    method = Method("chase", f"duckdb+{engine.name}" if engine else "duckdb", settings.variant)
+    queries = [clause for clause in clauses if clause.head.predicate in goals]
+
+    def answers(complete: bool) -> Iterator[Finding]:
+        for number, goal in enumerate(goals):
+            yield Answers(number, method, *answer_rows(store, goal), complete)
+
+    try:
+        if settings.max_depth is None and chase_ends(kb.rules, settings.variant):
+            chase = TableChase(store, [clause for clause in clauses if not clause.rivals], kb.una)
+            chase.saturate()
+            if engine:
+                settle(chase, clauses, goals, engine)
+        else:
+            levels = TableChase(store, [clause for clause in clauses if clause not in queries], kb.una).levels()
+            depth, due = 0, 2
+            while True:
+                if depth in (due, settings.max_depth):
+                    TableChase(store, queries, kb.una).saturate()
+                    yield from answers(False)
+                    due *= 2
+                if not next(levels):
+                    break
+                if depth == settings.max_depth:
+                    return
+                depth += 1
+            TableChase(store, queries, kb.una).saturate()
+    except Broken as broken:
+        yield Consistency(method, broken.rules)
+        return
+    yield Consistency(method)
+    yield from answers(True)
+
+
+def loaded_store(problem: Problem, more_rules: Sequence[Rule] = ()) -> Store:
+    kb = problem.kb
+    store = Store(problem.settings.memory_limit, sum(table.size for table in kb.tables))
+    mentioned = constants(atom for rule in (*kb.rules, *more_rules) for atom in rule.body + rule.head_atoms)
+    store.load(kb.instance(), kb.tables, [*mentioned, *(c for alike in problem.spelled.values() for c in alike)])
+    return store

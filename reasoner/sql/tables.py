@@ -1,0 +1,42 @@
+"""Which table or query holds each predicate's facts."""
+
+from typing import NamedTuple
+
+from reasoner.formats.names import local_name
+from reasoner.logic import InputError, Predicate, Program
+
+DIALECTS = ("duckdb", "sqlite", "postgres", "spark")
+
+
+class Source(NamedTuple):
+    """A table by its name, perhaps with its schema before it, or else a query."""
+
+    table: tuple[str, ...] = ()
+    query: str = ""
+
+
+def data_predicates(program: Program) -> list[Predicate]:
+    """Those that it reads and does not define."""
+    defined = {rule.head[0][0].predicate for rule in program.rules}
+    bodies = [rule.body for rule in program.rules] + [c.atoms for c in program.goal.disjuncts]
+    return list({atom.predicate: None for body in bodies for atom in body if atom.predicate not in defined})
+
+
+def assumed_tables(program: Program, dialect: str) -> dict[Predicate, Source]:
+    """Each predicate as the table of its name: for an IRI its local name, unless another predicate shares that."""
+    wanted = data_predicates(program)
+
+    def key(name: str) -> str:
+        return name.encode()[:63].decode(errors="ignore") if dialect == "postgres" else name.lower()
+
+    owners: dict[str, set[str]] = {}
+    for name, _ in wanted:
+        owners.setdefault(key(local_name(name)), set()).add(name)
+    found: dict[str, tuple[Predicate, str]] = {}
+    for predicate in wanted:
+        name = local_name(predicate.name) if len(owners[key(local_name(predicate.name))]) == 1 else predicate.name
+        other, _ = found.setdefault(key(name), (predicate, name))
+        if other != predicate:
+            hint = "bind them to tables with --db and --mapping, or leave one out with --sources"
+            raise InputError(f"in {dialect}, {other} and {predicate} would read the same table", hint=hint)
+    return {predicate: Source((name,)) for predicate, name in found.values()}
