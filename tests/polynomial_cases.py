@@ -12,6 +12,35 @@ from reasoner.rewriting.unfolding import unfold
 
 SPACE = "urn:reasoner:ndl:"
 
+# For each, whether the query is entailed.
+TRAPS = {
+    "triangle on a path": ("p(a,b). p(Y,Z) :- p(X,Y). ? :- p(X,Y), p(Y,Z), p(Z,X).", False),
+    "childless root": ("p(a,b). p(Y,Z) :- p(X,Y). ? :- p(X,X).", False),
+    "siblings": (
+        "a(c). r(X,Y), s(Y,Z) :- a(X). t(Z,W) :- s(Y,Z). u(Y,W) :- r(X,Y). ? :- r(c,Y), s(Y,Z), t(Z,V), u(Y,W).",
+        True,
+    ),
+    "twin nulls": ("a(c). r(X,Y), red(Y) :- a(X). r(X,Y), blue(Y) :- a(X). ? :- r(c,Y), red(Y), blue(Y).", False),
+    "repeated null": ("a(c). r(X,Z,Z) :- a(X). s(Y,Y) :- r(X,Y,Y). ? :- r(c,X,Y), s(X,Y), s(Y,X).", True),
+    "null of another fact": ("a(c). a(d). r(X,Y) :- a(X). ? :- r(c,Y), r(d,Y).", False),
+    "counter": (
+        """c(z,z,z,z,o). c(A,B,O,Z,O) :- c(A,B,Z,Z,O). c(A,O,Z,Z,O) :- c(A,Z,O,Z,O). c(O,Z,Z,Z,O) :- c(Z,O,O,Z,O).
+        ? :- c(O,O,O,Z,O).""",
+        True,
+    ),
+    "chain": ("p0(a). " + " ".join(f"p{n + 1}(X) :- p{n}(X)." for n in range(5)) + " ? :- p5(X).", True),
+    "rule constant in the data": (
+        """p(a,k). p(b,c). r(X,Z) :- p(X,k). s(Z,k) :- r(X,Z). t(Y,W) :- p(X,Y). u(W) :- t(Y,W).
+        ? :- r(a,Z), s(Z,K), t(K,W), u(W).""",
+        True,
+    ),
+    "deep match": (
+        """start(a). p(Y,Z) :- start(X). t(X,Y,Z) :- p(X,Y). p(Y,Z) :- t(X,Y,Z). e(Z,X) :- t(X,Y,Z).
+        ? :- p(A,B), p(B,C), p(C,D), e(C,A), e(D,B).""",
+        True,
+    ),
+}
+
 
 def seeds(default):
     return range(int(os.environ.get("REASONER_CASES", default)))
@@ -37,9 +66,9 @@ def by_ucq(rules, facts, query):
     return {image for _, image in found if all(isinstance(term, Constant) for term in image)}
 
 
-def random_text(rng, full=False):
+def random_text(rng, full=False, arity=3):
     """Half of the queries are read off the chase and then perhaps disturbed: blind ones seldom match nulls."""
-    arities = {name: rng.choice([0, 1, 1, 2, 2, 2, 2, 2, 3, 3]) for name in "pqrs"[: rng.randint(1, 4)]}
+    arities = {name: rng.choice([0, 1, 1, 2, 2, 2, 2, 2, arity, arity]) for name in "pqrs"[: rng.randint(1, 4)]}
 
     def atom(terms, constants=0.0):
         name = rng.choice(list(arities))
@@ -54,14 +83,14 @@ def random_text(rng, full=False):
         rules.append((body, [atom(terms, 0.06) for _ in range(rng.choice([1, 1, 1, 2, 2, 3]))]))
     facts = [atom(rng.choice(["abcN", "abc", "abc", "a"])) for _ in range(rng.randint(0, 4))]
     chase = _some_chase(rng, rules, facts)
-    arity = rng.choice([0, 0, 1, 1, 2])
+    width = rng.choice([0, 0, 1, 1, 2])
     lines = [f"{_text(facts)}."] * bool(facts) + [f"{_text(head)} :- {_text(body)}." for body, head in rules]
     for _ in range(rng.choice([1, 1, 1, 2])):
         blind = [atom("ABCD", 0.1) for _ in range(rng.randint(1, 4))]
         atoms = _part_of(rng, chase) if chase and rng.random() < 0.7 else blind
         terms = [t for _, ts in atoms for t in ts]
         named = [t for t in terms if not t.startswith("Null")] or ["a"]
-        answer = [rng.choice(named if rng.random() < 0.9 else [*terms, "b"]) for _ in range(arity)]
+        answer = [rng.choice(named if rng.random() < 0.9 else [*terms, "b"]) for _ in range(width)]
         lines.append(f"[q] ?({', '.join(answer)}) :- {_text(atoms)}.")
     return "\n".join(lines)
 

@@ -7,6 +7,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
 from reasoner.formats.dlgp.terms import TermReader
 from reasoner.formats.dlgp.writer import Writer
@@ -23,6 +24,7 @@ from reasoner.logic.formulas import (
     conjunction,
     disjunction,
     exists,
+    free_variables,
 )
 
 Pieces = Sequence[str | Formula]
@@ -31,16 +33,17 @@ Pieces = Sequence[str | Formula]
 def write_formula(query: FormulaQuery, prefixes: Iterable[tuple[str, str]] = ()) -> str:
     """Each disjunct that is more than an equality starts a line. Nesting is not indented: it goes far too deep."""
     writer = Writer(prefixes)
+    term = cache(writer.term)
 
     def terms(found: Sequence[Term]) -> str:
-        return ", ".join(map(writer.term, found))
+        return ", ".join(map(term, found))
 
     def layout(formula: Formula) -> Pieces:
         match formula:
             case Atom():
                 return [writer.atom(formula)]
             case Equal((one,), (other,)):
-                return [f"{writer.term(one)} = {writer.term(other)}"]
+                return [f"{term(one)} = {term(other)}"]
             case Equal(left, right):
                 return [f"[{terms(left)}] = [{terms(right)}]"]
             case Not(body):
@@ -133,6 +136,9 @@ class _Reader(TermReader):
         formula = self._formula()
         self._expect(".")
         self._expect("end")
+        if unbound := free_variables(formula).difference(answer):
+            name = min(unbound).name
+            raise self.error(start, f"{name} is neither quantified nor an answer", f"bind it: exists {name} (...)")
         return FormulaQuery(answer, formula)
 
     def _formula(self) -> Formula:

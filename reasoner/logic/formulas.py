@@ -110,6 +110,14 @@ def own_terms(formula: Formula) -> tuple[Term, ...]:
     return formula.terms if isinstance(formula, Atom) else ()
 
 
+def free_variables(formula: Formula) -> set[Variable]:
+    def combine(part: Formula, below: list[set[Variable]]) -> set[Variable]:
+        found = {term for term in own_terms(part) if isinstance(term, Variable)}.union(*below)
+        return found.difference(part.variables) if isinstance(part, Exists | ForAll) else found
+
+    return fold(formula, combine)
+
+
 def formula_size(query: FormulaQuery) -> int:
     """Predicates, terms, connectives and quantifiers, with equal tuples spelled out position by position."""
     return sum(map(_symbols, subformulas(query.formula)))

@@ -85,8 +85,9 @@ class Builder:
     def _evaluate(self, clause: Clause) -> list[Terms]:
         head, body = clause
         tables = [(found, terms) for p, terms in body if isinstance(found := self._definitions[p], Relation)]
-        rows = join(tables, head, self._budget)
-        self._budget -= len(rows) + 1
+        weight = 1 + len(head) // 32  # the budget bounds memory too, and long queries have wide rows
+        rows = list(join(tables, head, self._budget // weight))
+        self._budget -= (len(rows) + 1) * weight
         if self._budget < 0:
             raise TooLarge
         return rows

@@ -8,9 +8,9 @@ The universal quantifier stands for two copies of Φ_{d−1}, which would double
 and Pieris 2015, Section 4.1).
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import count, islice
+from itertools import count, filterfalse, islice
 from typing import NamedTuple
 
 from reasoner.logic import Atom, Constant, Predicate, Program, Query, Rule, Term, Variable, constants, fresh_variables
@@ -29,8 +29,12 @@ class Layer(NamedTuple):
     carried: list[Predicate]  # of lower layers, and still needed by higher ones
 
     @property
+    def defined(self) -> list[Predicate]:
+        return list(dict.fromkeys(rule.head[0][0].predicate for rule in self.rules))
+
+    @property
     def predicates(self) -> list[Predicate]:
-        return [*dict.fromkeys(rule.head[0][0].predicate for rule in self.rules), *self.carried]
+        return self.defined + self.carried
 
 
 class Encoding(NamedTuple):
@@ -55,8 +59,7 @@ def fo_rewriting(
     if program.goal.disjuncts:
         layers = _layers(program, goal)
         below = Encoding({}, ZERO, 0)
-        for layer in layers:
-            encoding = _encoding(layer.predicates, space, pure)
+        for layer, encoding in zip(layers, _encodings(layers, space, pure)):
             formula, below = _layer(layer, encoding, below, formula, pure), encoding
         x = _variables("X", below.width)
         formula = exists(x, conjunction([Equal(x, below.padded(Atom(goal, answer))), formula]))
@@ -84,23 +87,34 @@ def _layers(program: Program, goal: Predicate) -> list[Layer]:
     return layers[::-1]
 
 
-def _encoding(predicates: Sequence[Predicate], space: str, pure: bool) -> Encoding:
-    """A pure formula has no constants to tag with, so it numbers a layer's predicates in binary."""
-    tags: dict[Predicate, Terms] = {p: (Constant(p.name),) for p in predicates}
-    if pure:
-        bits = range(max(1, (len(predicates) - 1).bit_length()))
-        tags = {p: tuple(ONE if n >> bit & 1 else ZERO for bit in bits) for n, p in enumerate(predicates)}
-    return Encoding(tags, ZERO if pure else Constant(f"{space}blank"), max(len(tags[p]) + p.arity for p in tags))
+def _encodings(layers: Sequence[Layer], space: str, pure: bool) -> Iterator[Encoding]:
+    """A pure formula has no constants to tag with, so it numbers each layer's predicates in binary.
+
+    A predicate keeps its number for as long as it is carried.
+    """
+    bits = range(max(1, (max(len(layer.predicates) for layer in layers) - 1).bit_length()))
+    numbers: dict[Predicate, int] = {}
+    for layer in layers:
+        taken = {numbers[predicate] for predicate in layer.carried}
+        numbers.update(zip(layer.defined, filterfalse(taken.__contains__, count())))
+        tags: dict[Predicate, Terms] = {
+            p: tuple(ONE if numbers[p] >> bit & 1 else ZERO for bit in bits) if pure else (Constant(p.name),)
+            for p in layer.predicates
+        }
+        yield Encoding(tags, ZERO if pure else Constant(f"{space}blank"), max(len(tags[p]) + p.arity for p in tags))
 
 
 def _layer(layer: Layer, encoding: Encoding, below: Encoding, lower: Formula, pure: bool) -> Formula:
     x, y, z = _variables("X", encoding.width), _variables("Y", below.width), _variables("Z", below.width)
-    copies = [Atom(predicate, _variables("V", predicate.arity)) for predicate in layer.carried]
     bases: list[Formula] = []
     steps: list[Formula] = []
     local: dict[Variable, None] = {}
     premises = 0
-    for rule in [*layer.rules, *(Rule((atom,), ((atom,),)) for atom in copies)]:
+    if layer.carried:
+        tags = disjunction([Equal(y[: len(below.tags[p])], below.tags[p]) for p in layer.carried])
+        steps.append(conjunction([tags, Equal(x, (*y, *[encoding.padding] * len(x))[: len(x)])]))
+        premises = 1
+    for rule in layer.rules:
         derived = [below.tags[atom.predicate] + atom.terms for atom in rule.body if atom.predicate in below.tags]
         stored = [atom for atom in rule.body if atom.predicate not in below.tags]
         tuples = [*zip((y, z), derived), (x, encoding.padded(rule.head[0][0]))]

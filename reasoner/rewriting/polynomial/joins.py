@@ -1,8 +1,9 @@
 """Hash joins over relations held in memory."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from itertools import repeat
 from math import inf
-from operator import itemgetter
+from operator import add, itemgetter
 
 from reasoner.logic import Constant, Term
 
@@ -33,63 +34,53 @@ class Relation:
             self._parts[positions] = {found: Relation(rows) for found, rows in groups.items()}
         return self._parts[positions].get(values) or Relation(())
 
-    def project(self, kept: Positions, equal: Sequence[tuple[int, int]]) -> list[Terms]:
-        """The `kept` columns of the rows that agree at each pair of `equal` positions. Rows may repeat."""
-        return list(map(picker(kept), self._agreeing(equal)))
-
     def index(
         self, known: Positions, kept: Positions, equal: Sequence[tuple[int, int]]
     ) -> dict[Terms, dict[Terms, None]]:
-        """Like `project`, but grouped by the `known` columns and without repeats."""
+        """The distinct `kept` columns of the `agreeing` rows, grouped by their `known` columns."""
         name = (known, kept, *equal)
         if name not in self._indexes:
             index = self._indexes[name] = {}
             key, value = picker(known), picker(kept)
-            for row in self._agreeing(equal):
+            for row in self.agreeing(equal):
                 index.setdefault(key(row), {})[value(row)] = None
         return self._indexes[name]
 
-    def _agreeing(self, equal: Sequence[tuple[int, int]]) -> Collection[Terms]:
+    def agreeing(self, equal: Sequence[tuple[int, int]]) -> Collection[Terms]:
+        """The rows with the same term at both positions of each pair."""
         if not equal:
             return self.rows
         left, right = (itemgetter(*side) for side in zip(*equal))
         return [row for row in self.rows if left(row) == right(row)]
 
 
-def join(atoms: Sequence[tuple[Relation, Terms]], wanted: Terms, limit: float = inf) -> list[Terms]:
+def join(atoms: Sequence[tuple[Relation, Terms]], wanted: Terms, limit: float = inf) -> Iterable[Terms]:
     """The images of `wanted` over all matches, joining from left to right. Images may repeat."""
     last_use = {term: step for step, (_, terms) in enumerate(atoms) for term in terms}
+    given = tuple({term: None for term in wanted if type(term) is Constant})
     last_use.update(dict.fromkeys(wanted, len(atoms)))
-    columns: dict[Term, int] = {}
-    rows: list[Terms] = [()]
+    columns: dict[Term, int] = {constant: n for n, constant in enumerate(given)}
+    rows: Iterable[Terms] = [given]
     for step, (relation, terms) in enumerate(atoms):
         fixed = tuple([p for p, term in enumerate(terms) if type(term) is Constant])
         relation = relation.select(fixed, picker(fixed)(terms))
         if not relation.rows:
-            return []
+            return ()
         first: dict[Term, int] = {}
         equal = [(p, q) for q, t in enumerate(terms) if type(t) is not Constant and (p := first.setdefault(t, q)) != q]
+        if len(atoms) == 1:  # a mere selection, which is most of the work
+            pick = picker([first[t] if t in first else len(terms) + columns[t] for t in wanted])
+            return map(pick, map(add, relation.agreeing(equal), repeat(given)))
         known = [term for term in first if term in columns]
         new = [term for term in first if term not in columns and last_use[term] > step]
-        kept = tuple([first[term] for term in new])
-        if step == 0:
-            rows = relation.project(kept, equal)
-            if len(atoms) > 1 and len(kept) < len(first):
-                rows = list(dict.fromkeys(rows))
-        else:
-            index = relation.index(tuple([first[term] for term in known]), kept, equal)
-            key = picker([columns[term] for term in known])
-            partners = [index.get(key(row), ()) for row in rows]
-            if sum(map(len, partners)) > limit:
-                raise TooLarge
-            rows = [row + other for row, others in zip(rows, partners) for other in others]
-        if not rows:
-            return []
+        index = relation.index(tuple([first[t] for t in known]), tuple([first[t] for t in new]), equal)
+        key, left = picker([columns[term] for term in known]), list(rows)
+        partners = [index.get(key(row), ()) for row in left]
+        if sum(map(len, partners)) > limit:
+            raise TooLarge
+        rows = (row + other for row, others in zip(left, partners) for other in others)
         columns.update({term: n for n, term in enumerate(new, len(columns))})
-    given = tuple({term: None for term in wanted if term not in columns})
-    columns.update({term: n for n, term in enumerate(given, len(columns))})
-    pick = picker([columns[term] for term in wanted])
-    return [pick(row + given) for row in rows]
+    return map(picker([columns[term] for term in wanted]), rows)
 
 
 def picker(positions: Sequence[int]) -> Callable[[Terms], Terms]:

@@ -5,7 +5,7 @@ from itertools import product
 from reasoner.logic import Atom, Predicate, Term, constants
 from reasoner.rewriting.polynomial.builder import Builder, Clause, at, columns
 from reasoner.rewriting.polynomial.linear import Link, Links
-from reasoner.rewriting.polynomial.squaring import components, log_of_atoms
+from reasoner.rewriting.polynomial.squaring import components
 
 
 def closure(rules: Links, builder: Builder) -> dict[Predicate, Atom]:
@@ -38,7 +38,8 @@ def _around_cycles(builder: Builder, entering: dict[Predicate, Atom], links: lis
         steps.setdefault((body.predicate, head.predicate), []).append(clause)
     paths = {(p, q): builder.union("path", x[p] + y[q], steps.get((p, q), ())) for p, q in product(members, repeat=2)}
     terms = max(p.arity for p in members) + len(named)
-    for _ in range(log_of_atoms(members, lambda _: terms)):
+    longest = sum(terms**p.arity for p in members)  # a shortest derivation repeats no atom
+    for _ in range((longest - 1).bit_length()):
         halves = {
             (p, r): [(x[p] + z[r], (paths[p, q], at(paths[q, r], *y[q], *z[r]))) for q in members] for p, r in paths
         }

@@ -1,8 +1,8 @@
 """Reachability between shapes by repeated squaring: polynomially many rules for exponentially long paths."""
 
-from collections.abc import Callable, Sequence
+from math import prod
 
-from reasoner.logic import Atom, Predicate, Term, Variable
+from reasoner.logic import Atom, Predicate, Term, Variable, constants
 from reasoner.logic.graphs import strong_components
 from reasoner.rewriting.polynomial.builder import Builder, Clause, at, columns, narrowed, replaced, where
 from reasoner.rewriting.polynomial.joins import Terms
@@ -31,16 +31,19 @@ def components(rules: Links) -> list[tuple[list[Predicate], bool]]:
     return [(members, len(members) > 1 or members[0] in bodies[members[0]]) for members in found]
 
 
-def log_of_atoms(predicates: Sequence[Predicate], terms: Callable[[Predicate], int]) -> int:
-    """⌈log₂⌉ of the number of atoms, if those of each predicate draw on this many terms."""
-    return int(sum(terms(predicate) ** predicate.arity for predicate in predicates) - 1).bit_length()
-
-
 def _squarings(schema: Schema) -> int:
-    """The paper's λ. Up to the names of later nulls, a shortest derivation repeats no atom."""
-    cyclic = {predicate for members, cycle in components(schema.rules) if cycle for predicate in members}
-    old = schema.width + len(schema.constants)
-    return log_of_atoms(schema.rules.predicates, lambda p: old + p.arity if p in cyclic else 1)
+    """The paper's λ. A shortest derivation repeats no atom, up to the names of later nulls.
+
+    A term is one of the first atom's or of a head; at the n-th position that can hold nulls, it may be one of n nulls.
+    """
+    old = schema.width + len(constants(link.head for link in schema.rules.links))
+
+    def atoms(predicate: Predicate) -> int:
+        affected = sum((predicate, j) in schema.affected for j in range(predicate.arity))
+        return prod([old] * (predicate.arity - affected) + [old + n + 1 for n in range(affected)])
+
+    longest = sum(sum(map(atoms, members)) if cyclic else 1 for members, cyclic in components(schema.rules))
+    return (longest - 1).bit_length()
 
 
 def _twice(schema: Schema, builder: Builder, reach: Atom) -> Atom:
@@ -88,11 +91,11 @@ def _head_names(link: Link, nulls: Terms) -> Terms:
 def _with_shape(schema: Schema, builder: Builder, predicate: Predicate, rows: Atom, differ: Atom) -> Atom:
     """Add the shape S1, S2, ... of the head whose names are M1, M2, ... Of the rivals that are equal, the last wins."""
     m, s = columns("M", predicate.arity), columns("S", predicate.arity)
-    for j, (earlier, constants) in enumerate(schema.rivals[predicate]):
+    for j, (earlier, named) in enumerate(schema.rivals[predicate]):
         head = (*rows.terms, s[j])
         rows = builder.union("name", head, [((*rows.terms, schema.positions[j]), (rows,))])
         rivals: list[tuple[Term, Term]] = [(m[i], schema.positions[i]) for i in reversed(earlier)]
-        for rival, name in rivals + [(constant, constant) for constant in constants]:
+        for rival, name in rivals + [(constant, constant) for constant in named]:
             same = replaced(head, {m[j]: rival, s[j]: name}), (where(rows, {m[j]: rival}),)
             rows = builder.union("name", head, [same, (head, (rows, at(differ, m[j], rival)))])
     return rows
