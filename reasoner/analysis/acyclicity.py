@@ -5,6 +5,7 @@ Each returns the rules on a cycle that defeats it, or None if it succeeds.
 
 from collections.abc import Iterable, Sequence
 from functools import cache
+from itertools import pairwise
 
 from reasoner.analysis.flows import Flow, Position, flows, readers, spread
 from reasoner.chase.skolem import critical_instance, skolem_levels
@@ -39,7 +40,7 @@ def weak_cycle(rules: Sequence[Rule]) -> Cycle | None:
         special = next((node for node in component if isinstance(node, int)), None) if len(component) > 1 else None
         if special is not None:
             path = shortest_path(special, special, successors)
-            return tuple(rules[n] for n in dict.fromkeys(edges[a][b] for a, b in zip(path, path[1:])))
+            return tuple(rules[n] for n in dict.fromkeys(edges[a][b] for a, b in pairwise(path)))
     return None
 
 

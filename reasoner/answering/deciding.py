@@ -44,7 +44,7 @@ def entail_all(
     if explain or row is not None:
         from reasoner.answering.explaining import explain_outcome, with_row
 
-        kb = kb if row is None else with_row(kb, row)
+        kb = kb if row is None else with_row(kb, row, strict=True)
     results = []
     for query, outcome in zip(kb.queries, _outcomes(kb, settings, database, budget, boolean=True)):
         verdict: Verdict = "not-entailed" if outcome.status == "complete" else "unknown"

@@ -1,6 +1,7 @@
 """From what the user gave to the problem that strategies solve."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 from reasoner.answering.problem import Connection, Problem, Settings
 from reasoner.logic import (
@@ -13,6 +14,7 @@ from reasoner.logic import (
     Place,
     Predicate,
     Query,
+    Table,
     notify,
     predicates,
 )
@@ -44,16 +46,17 @@ def prepare(
     settings: Settings,
     database: Connection | None = None,
     boolean: bool = False,
-    trim: bool = True,
+    prune: Literal["atoms", "rules", "nothing"] = "atoms",
 ) -> Problem:
-    """With `boolean`, answer variables are read as existential; without `trim`, rules keep their whole heads."""
+    """With `boolean`, answer variables are read as existential. `prune` says how finely to cut out what cannot matter."""
     bound, spelled = bind_tables(source)
     kb = normalise(bound)
     if boolean:
         kb = kb._replace(queries=tuple(map(as_boolean, kb.queries)))
     rules, relevant = relevant_rules(kb.rules, query_predicates(kb.queries))
-    kb = kb._replace(rules=tuple(trim_head(rule, relevant) for rule in rules) if trim else rules)
-    if TOP not in relevant:
+    if prune != "nothing":
+        kb = kb._replace(rules=tuple(trim_head(rule, relevant) for rule in rules) if prune == "atoms" else rules)
+    if prune != "nothing" and TOP not in relevant:
         facts = (_restricted(fact, relevant) for fact in kb.facts)
         tables = tuple(table for table in kb.tables if table.predicate in relevant)
         kb = kb._replace(facts=tuple(fact for fact in facts if fact.atoms), tables=tables)
@@ -64,7 +67,24 @@ def prepare(
 
         spelled = spellings(bound)
     problem = Problem(kb, settings, spelled, bound, database)
-    return in_memory(problem) if sum(table.size for table in kb.tables) <= SMALL_TABLES else problem
+    return small_in_memory(problem)
+
+
+def small_in_memory(problem: Problem) -> Problem:
+    return in_memory(problem) if sum(table.size for table in problem.kb.tables) <= SMALL_TABLES else problem
+
+
+def localised(problem: Problem) -> Problem:
+    """With a local copy of its database's tables, if it has a database."""
+    if not problem.database:
+        return problem
+    from reasoner.answering.remote import copied_tables
+
+    return with_copies(problem, copied_tables(problem))
+
+
+def with_copies(problem: Problem, tables: tuple[Table, ...]) -> Problem:
+    return small_in_memory(problem._replace(kb=problem.kb._replace(tables=problem.kb.tables + tables), database=None))
 
 
 def in_memory(problem: Problem) -> Problem:

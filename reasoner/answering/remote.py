@@ -3,12 +3,12 @@
 import csv
 import os
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 import sqlglot
 from sqlglot import exp
 
-from reasoner.answering.preparation import undefined_predicates
+from reasoner.answering.preparation import in_memory, undefined_predicates
 from reasoner.answering.problem import Answers, Connection, Consistency, Copied, Finding, Method, Problem
 from reasoner.formats.names import did_you_mean, match_names
 from reasoner.formats.tables.sources import Parquet
@@ -42,42 +42,46 @@ _LAYERED = 12
 
 
 def in_database(problem: Problem) -> Iterator[Finding]:
-    """Evaluate non-recursive Datalog with constraints."""
-    from reasoner.answering.preparation import in_memory
-
     kb, connection = in_memory(problem).kb, problem.database
     assert connection is not None
-    facts = [Rule((), ((atom,),)) for atom in kb.instance()]
-    rules = ordered([*facts, *(rule for rule in kb.rules if rule.head)])
+    with connect(connection.url) as database:
+        tables = bound_tables(database, connection, problem.source, predicates(kb.atoms()), must_exist=True)
+        yield from evaluate_sql(kb, database, tables)
+
+
+def evaluate_sql(kb: KnowledgeBase, database: Database, tables: Mapping[Predicate, Source]) -> Iterator[Finding]:
+    """Evaluate non-recursive Datalog with constraints. Its facts go into the SQL."""
+    rules = ordered([*(Rule((), ((atom,),)) for atom in kb.instance()), *(rule for rule in kb.rules if rule.head)])
+    method = Method("rewrite", database.dialect)
+
+    def evaluate(query: Query, label: str) -> list[tuple[str, ...]]:
+        program = pruned(Program(rules, query._replace(label=label)), tables)
+        derived = {rule.head[0][0].predicate for rule in program.rules if rule.body}
+        layered = {rule.head[0][0].predicate for rule in program.rules if derived & set(predicates(rule.body))}
+        layout = "tables" if len(layered) > _LAYERED else "query"
+        *creations, select = statements(program, tables, database.dialect, layout)
+        progress(f"running SQL in {database.dialect}")
+        for statement in creations:
+            database.create(statement)
+        return sorted(tuple(map(str, row[: query.arity])) for row in database.rows(select))
+
     constraints = [rule for rule in kb.rules if rule.is_constraint]
     numbered = tuple(ConjunctiveQuery((Constant(f"{RESERVED}{n}"),), rule.body) for n, rule in enumerate(constraints))
-    with connect(connection.url) as database:
-        method = Method("rewrite", database.dialect)
-        tables = bound_tables(database, connection, problem.source, predicates(kb.atoms()), must_exist=True)
-
-        def evaluate(query: Query, label: str) -> list[tuple[str, ...]]:
-            program = pruned(Program(rules, query._replace(label=label)), tables)
-            derived = {rule.head[0][0].predicate for rule in program.rules if rule.body}
-            layered = {rule.head[0][0].predicate for rule in program.rules if derived & set(predicates(rule.body))}
-            *creations, select = statements(
-                program, tables, database.dialect, "tables" if len(layered) > _LAYERED else "query"
-            )
-            progress(f"running SQL in {database.dialect}")
-            for statement in creations:
-                database.create(statement)
-            return sorted(tuple(str(cell) for cell in row[: query.arity]) for row in database.rows(select))
-
-        if broken := constraints and evaluate(Query(1, numbered), "broken"):
-            yield Consistency(method, (constraints[int(broken[0][0].removeprefix(RESERVED))],))
-            return
-        yield Consistency(method)
-        for number, query in enumerate(kb.queries):
-            rows = evaluate(query, f"q{number}")
-            yield Answers(number, method, rows, len(rows), True)
+    if broken := constraints and evaluate(Query(1, numbered), "broken"):
+        yield Consistency(method, (constraints[int(broken[0][0].removeprefix(RESERVED))],))
+        return
+    yield Consistency(method)
+    for number, query in enumerate(kb.queries):
+        rows = evaluate(query, f"q{number}")
+        yield Answers(number, method, rows, len(rows), True)
 
 
 def by_copying(problem: Problem) -> Iterator[Finding]:
-    """Copy the tables that can matter to local Parquet files."""
+    yield Copied(copied_tables(problem))
+
+
+def copied_tables(problem: Problem) -> tuple[Table, ...]:
+    """The tables that can matter, as local Parquet files."""
     import duckdb
 
     from reasoner.sql.scanning import quoted, read_csv
@@ -102,7 +106,7 @@ def by_copying(problem: Problem) -> Iterator[Finding]:
             origin = f"the table of {predicate.name}"
             copies.append(Table(predicate, origin, os.path.getsize(path), Parquet((path + ".parquet",))))
             os.remove(path)
-    yield Copied(tuple(copies))
+    return tuple(copies)
 
 
 def bound_tables(

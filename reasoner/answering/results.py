@@ -196,11 +196,13 @@ class ChaseResult(Report):
     variant: str
     depth: int
     branches: tuple[tuple[str, ...], ...] = field(repr=False)
-    _dot: Callable[[], str] = field(repr=False, compare=False)
+    _dot: str = field(repr=False)
 
     def to_dot(self) -> str:
         """The chase tree as a Graphviz graph."""
-        return self._dot()
+        if not self._dot:
+            raise InputError("this chase is too large to draw", hint="cut it with --max-depth, or use less data")
+        return self._dot
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from reasoner.answering.budget import Budget
 from reasoner.answering.planner import Plan, plan
-from reasoner.answering.preparation import SMALL_TABLES, in_memory
+from reasoner.answering.preparation import with_copies
 from reasoner.answering.problem import (
     Answers,
     AtMost,
@@ -102,9 +102,7 @@ def solve(problem: Problem, budget: Budget) -> list[Outcome]:
                 race.drop_waiting()
                 budget.allow(True)
         elif isinstance(finding, Copied):
-            local = problem._replace(kb=problem.kb._replace(tables=problem.kb.tables + finding.tables), database=None)
-            small = sum(table.size for table in local.kb.tables) <= SMALL_TABLES
-            local = in_memory(local) if small else local
+            local = with_copies(problem, finding.tables)
             enter(plan(local), local)
         knowledge.add(finding)
         if not first.sure_to_finish and all(map(knowledge.is_yes, range(len(knowledge.lower)))):

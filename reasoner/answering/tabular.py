@@ -1,6 +1,7 @@
 """The chase of large tables, in DuckDB."""
 
 from collections.abc import Iterator, Sequence
+from itertools import count
 
 from reasoner.analysis.termination import chase_ends
 from reasoner.answering.problem import Answers, Consistency, Finding, Method, Problem
@@ -8,7 +9,7 @@ from reasoner.chase.search import with_goals
 from reasoner.engines import make_engine
 from reasoner.logic import Rule, constants
 from reasoner.sql.branches import settle
-from reasoner.sql.chase import Broken, TableChase, clauses_of
+from reasoner.sql.chase import Broken, Clause, TableChase, clauses_of
 from reasoner.sql.reading import answer_rows
 from reasoner.sql.store import Store
 
@@ -27,30 +28,40 @@ def by_table_chase(problem: Problem) -> Iterator[Finding]:
             yield Answers(number, method, *answer_rows(store, goal), complete)
 
     try:
-        if settings.max_depth is None and chase_ends(kb.rules, settings.variant):
-            chase = TableChase(store, [clause for clause in clauses if not clause.rivals], kb.una)
-            chase.saturate()
-            if engine:
-                settle(chase, clauses, goals, engine)
-        else:
-            levels = TableChase(store, [clause for clause in clauses if clause not in queries], kb.una).levels()
-            depth, due = 0, 2
-            while True:
-                if depth in (due, settings.max_depth):
-                    TableChase(store, queries, kb.una).saturate()
-                    yield from answers(False)
-                    due *= 2
-                if not next(levels):
-                    break
-                if depth == settings.max_depth:
-                    return
-                depth += 1
+        for _, finished in table_levels(store, [clause for clause in clauses if clause not in queries], problem):
             TableChase(store, queries, kb.una).saturate()
+            if not finished:
+                yield from answers(False)
+        if engine:
+            settle(
+                TableChase(store, [c for c in clauses if not c.rivals], kb.una, saturated=True), clauses, goals, engine
+            )
     except Broken as broken:
         yield Consistency(method, broken.rules)
         return
-    yield Consistency(method)
-    yield from answers(True)
+    if finished:
+        yield Consistency(method)
+        yield from answers(True)
+
+
+def table_levels(store: Store, clauses: Sequence[Clause], problem: Problem) -> Iterator[tuple[int, bool]]:
+    """Chase with the conjunctive clauses. Now and then: the levels so far, if counted, and whether that is all."""
+    kb, settings = problem.kb, problem.settings
+    chase = TableChase(store, [clause for clause in clauses if not clause.rivals], kb.una)
+    depth = 0
+    if settings.max_depth is None and chase_ends(kb.rules, settings.variant):
+        chase.saturate()
+    else:
+        levels, due = chase.levels(), 2
+        for depth in count():
+            if depth in (due, settings.max_depth):
+                yield depth, False
+                due *= 2
+            if not next(levels):
+                break
+            if depth == settings.max_depth:
+                return
+    yield depth, True
 
 
 def loaded_store(problem: Problem, more_rules: Sequence[Rule] = ()) -> Store:

@@ -171,11 +171,11 @@ def collect(work: Callable[[], Iterable[Item]], budget: Budget, courteous: bool 
     return items
 
 
-def latest(work: Callable[[], Iterable[Item]], budget: Budget, initial: Item) -> Item:
+def latest(work: Callable[[], Iterable[Item]], budget: Budget, initial: Item, courteous: bool = False) -> Item:
     """The last thing that one worker yields within the budget."""
     last = [initial]
     race = Race(budget)
-    race.add(work)
+    race.add(work, courteous=courteous)
     race.run(lambda item: last.__setitem__(0, item))
     return last[0]
 

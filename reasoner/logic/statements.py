@@ -14,6 +14,12 @@ class Fact(NamedTuple):
     label: str = ""
     place: Place | None = None
 
+    def apart(self, number: int) -> Atoms:
+        """Its atoms as the fact with this number: the variable X becomes the null `X_number`."""
+        if Variable not in [type(term) for atom in self.atoms for term in atom[1]]:
+            return self.atoms
+        return substitute(self.atoms, {v: Variable(f"{v.name}_{number}") for v in variables(self.atoms)})
+
 
 class Rule(NamedTuple):
     """`body` implies one of the disjuncts of `head`.
@@ -124,11 +130,5 @@ class KnowledgeBase(NamedTuple):
                 yield from conjunctive.negated
 
     def instance(self) -> Atoms:
-        """The facts as one set of atoms. Variable X of the i-th fact (from 0) becomes the null `X_i`."""
-        found: list[Atom] = []
-        for number, fact in enumerate(self.facts):
-            if any(type(term) is Variable for atom in fact.atoms for term in atom.terms):
-                found += substitute(fact.atoms, {v: Variable(f"{v.name}_{number}") for v in variables(fact.atoms)})
-            else:
-                found += fact.atoms
-        return tuple(dict.fromkeys(found))
+        """The facts as one set of atoms."""
+        return tuple({atom: None for number, fact in enumerate(self.facts) for atom in fact.apart(number)})

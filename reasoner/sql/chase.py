@@ -62,11 +62,12 @@ def is_own(predicate: Predicate) -> bool:
 class TableChase:
     """`certain` is the last step whose rows hold in every branch; set it before adding disjunctive clauses."""
 
-    def __init__(self, store: Store, clauses: Sequence[Clause], una: bool) -> None:
+    def __init__(self, store: Store, clauses: Sequence[Clause], una: bool, saturated: bool = False) -> None:
         self.store, self._una = store, una
         self.certain: int | None = None
         self._writers: dict[Predicate, list[Clause]] = {}
-        self._seen: dict[int, int] = {}  # for each clause, the last step whose rows it has read
+        # For each clause, the last step whose rows it has read.
+        self._seen = {id(clause): store.step for clause in clauses if saturated}
         self.add(clauses)
 
     def add(self, clauses: Sequence[Clause]) -> None:

@@ -1,0 +1,183 @@
+"""The `analyze` command."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from reasoner.analysis import properties as tests
+from reasoner.analysis.dependencies import DependencyGraph, dependency_graph
+from reasoner.analysis.properties import NAMES, SEMANTIC, Property
+from reasoner.analysis.termination import chase_ends, rewriting_always_ends, rewriting_ends, split
+from reasoner.analysis.unrewritable import unrewritable_query
+from reasoner.answering.budget import Budget
+from reasoner.answering.pictures import dependency_picture
+from reasoner.answering.problem import Settings
+from reasoner.answering.results import Analysis
+from reasoner.answering.solving import skipped_note
+from reasoner.answering.workers import Race
+from reasoner.engines import make_engine
+from reasoner.formats.dlgp import Writer, describe
+from reasoner.logic import InputError, KnowledgeBase, Rule, predicates
+from reasoner.logic.normal import normalise
+from reasoner.logic.relevance import query_predicates, relevant_rules
+
+_SEARCH_SECONDS = 4.0  # by default, for the properties whose tests may never end
+_LISTED = 8
+
+
+class _Advice(NamedTuple):
+    section: str
+    text: str
+    details: dict[str, Any]
+
+
+def analyze(source: KnowledgeBase, settings: Settings, budget: Budget, syntactic: bool) -> Analysis:
+    kb = normalise(source)
+    rules = [rule for rule in kb.rules if rule.head]
+    known: dict[str, Property] = {}
+    graphs: list[DependencyGraph] = []
+    advice: list[_Advice] = []
+
+    def learn(found: Property | DependencyGraph | _Advice) -> None:
+        if isinstance(found, Property):
+            known.setdefault(found.name, found)
+            for _ in range(2):
+                known.update({p.name: p for p in tests.consequences(rules, known) if p.name not in known})
+        elif isinstance(found, DependencyGraph):
+            graphs.append(found)
+            learn(tests.dependency_property(found, kb.rules))
+        else:
+            advice.append(found)
+
+    race = Race(budget)
+    budget.allow(True)
+    race.add(partial(_syntax, rules))
+    race.add(partial(_structure, kb, settings))
+    race.run(learn)
+    searches = [
+        search
+        for search, names in (
+            (tests.model_faithful, SEMANTIC[:1]),
+            (tests.stability, SEMANTIC[1:3]),
+            (tests.by_parallelising, SEMANTIC[2:]),
+        )
+        if not (syntactic or budget.spent or all(name in known for name in names))
+    ]
+    budget.allow(False, _SEARCH_SECONDS)
+    for search in searches:
+        race.add(lambda search=search: search(rules, make_engine(settings.engine)))  # type: ignore[misc]
+    race.run(lambda found: learn(found) or len(known) == len(NAMES))
+    wanted = [name for name in NAMES if not (syntactic and name in SEMANTIC)]
+    open_ones = [name for name in wanted if name not in known]
+    note = f"not settled: {', '.join(open_ones)} ({budget.spent or 'no test applies'})" if open_ones else ""
+    listed = [known.get(name) or Property(name, None, "not settled") for name in NAMES]
+    return _report(kb, listed, graphs[0] if graphs else None, advice + _methods(kb, known), note)
+
+
+def _syntax(rules: Sequence[Rule]) -> Iterator[Property]:
+    known = {}
+    for found in tests.syntactic_properties(rules):
+        known[found.name] = found
+        yield found
+    yield from tests.plain_properties(rules, known)
+
+
+def _structure(kb: KnowledgeBase, settings: Settings) -> Iterator[DependencyGraph | _Advice]:
+    engine, writer = make_engine(settings.engine), Writer(kb.prefixes)
+    yield dependency_graph(kb.rules, engine)
+    for query in kb.queries:
+        reason = rewriting_ends(relevant_rules(kb.rules, query_predicates([query]))[0], query)
+        text = f"[{query.label}] " + (
+            f"has a UCQ rewriting: {reason}" if reason else "is not known to have a UCQ rewriting"
+        )
+        yield _Advice("queries", text, {"query": query.label, "rewritable": True if reason else None, "reason": reason})
+    disjunctive = [rule for rule in kb.rules if rule.is_disjunctive]
+    names = {predicate.name for predicate in predicates(kb.atoms())} if disjunctive else set()
+    link = next(name for n in range(len(names) + 1) if (name := f"link{n or ''}") not in names)
+    for rule in disjunctive:
+        if hard := unrewritable_query(rule, link, engine):
+            shown, question = describe(rule, kb.prefixes), writer.conjunctive_query(hard)
+            text = f"with only the rule {shown}\n  this query has no UCQ rewriting: {question}"
+            yield _Advice("unrewritable", text, {"rule": shown, "query": question})
+
+
+def _methods(kb: KnowledgeBase, known: dict[str, Property]) -> list[_Advice]:
+    """A sufficient test that fails proves nothing, so no method is ever said not to finish."""
+
+    def because(*names: str) -> str:
+        return next((f"the property {name} holds" for name in names if name in known and known[name].holds), "")
+
+    rules = [rule for rule in kb.rules if rule.head]
+    equality, disjunction = any(rule.equates for rule in rules), any(rule.is_disjunctive for rule in rules)
+    plain = not equality and not disjunction
+    acyclic = because("weakly-acyclic", "jointly-acyclic", "model-faithful-acyclic", "acyclic-dependencies")
+    sure = {
+        "chase": chase_ends(rules) if equality else because("datalog") or acyclic,
+        "rewrite": because("linear", "sticky", "domain-restricted", "acyclic-dependencies", "bounded") * plain,
+        "ndl": because("linear") * plain,
+    }
+    sure["auto"] = next((f"--method {method} is" for method, reason in sure.items() if reason), "")
+    if not sure["auto"] and not equality and "linear" in known:
+        lower, upper = split(rules)
+        if chase_ends(lower) and rewriting_always_ends(upper):
+            sure["auto"] = "it can chase with the lower rules and rewrite with the upper ones"
+        elif guarded := because("guarded", "frontier-guarded"):
+            sure["auto"] = f"{guarded}, so every no has a finite countermodel"
+    refused = {"rewrite": equality, "ndl": not sure["ndl"] and "linear" in known}
+    return [
+        _Advice(
+            "methods",
+            f"--method {method} "
+            + (
+                f"is sure to finish, because {reason}"
+                if reason
+                else "does not apply"
+                if refused.get(method)
+                else "may or may not finish"
+            ),
+            {
+                "method": method,
+                "finishes": True if reason else None,
+                "applies": not refused.get(method),
+                "reason": reason,
+            },
+        )
+        for method, reason in sure.items()
+    ]
+
+
+def _report(
+    kb: KnowledgeBase, found: Sequence[Property], graph: DependencyGraph | None, advice: Sequence[_Advice], note: str
+) -> Analysis:
+    lines, reasons = [f"{len(kb.rules)} rule(s) and constraint(s)", ""], {}
+    for name, holds, reason, rules in found:
+        blamed = [describe(rule, kb.prefixes) for rule in rules]
+        lines.append(f"{name:24}{({True: 'yes', False: 'no', None: 'unknown'})[holds]:9}{reason}".rstrip())
+        lines += [f"{'':35}{text}" for text in _some(blamed)]
+        reasons[name] = {"reason": reason, "rules": blamed}
+    names = [rule.label or (str(rule.place) if rule.place else f"rule {n}") for n, rule in enumerate(kb.rules, 1)]
+    details: dict[str, Any] = {"properties": {p.name: p.holds for p in found}, "reasons": reasons}
+    if graph:
+        cyclic = [c for c in graph.components if len(c) > 1 or c[0] in graph.triggers[c[0]]]
+        edges = sum(map(len, graph.triggers))
+        lines += ["", f"{edges} dependencies; {len(graph.components)} component(s), {len(cyclic)} of them recursive"]
+        lines += [f"  {text}" for text in _some([", ".join(_some([names[n] for n in c])) for c in cyclic])]
+        details["dependencies"] = {"rules": names, "triggers": graph.triggers, "components": graph.components}
+    for section in ("methods", "queries", "unrewritable"):
+        texts = [item.text for item in advice if item.section == section]
+        lines += ["", *texts] if texts else []
+        details[section] = [item.details for item in advice if item.section == section]
+
+    def picture() -> str:
+        if graph is None:
+            raise InputError("the budget ran out before the dependencies were known", hint="raise --timeout")
+        return dependency_picture(graph, kb.rules, kb.prefixes)
+
+    note = note or (skipped_note(kb.skipped) if kb.skipped else "")
+    table = (("property", "holds", "reason"), [p[:3] for p in found])
+    status = "partial" if note else "complete"
+    return Analysis(status, note, "\n".join(lines) + "\n", details, table, details["properties"], picture)
+
+
+def _some(texts: list[str]) -> list[str]:
+    return texts if len(texts) <= _LISTED else [*texts[:_LISTED], f"and {len(texts) - _LISTED} more"]

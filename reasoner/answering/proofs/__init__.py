@@ -1,0 +1,1 @@
+"""Proofs: finding one, checking it, and showing it."""

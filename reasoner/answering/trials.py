@@ -1,0 +1,130 @@
+"""The runs of a cross-check: every engine and method that applies to a problem."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+from reasoner.analysis.classes import not_linear
+from reasoner.analysis.termination import chase_ends, rewriting_always_ends, split
+from reasoner.answering.chasing import by_models, by_search, by_tree
+from reasoner.answering.evaluating import by_ndl, by_rewriting, is_domain_rule
+from reasoner.answering.explaining import checked_proof, with_row
+from reasoner.answering.preparation import in_memory, localised, prepare
+from reasoner.answering.problem import Answers, Finding, Method, Problem, answers_of
+from reasoner.engines import make_engine
+from reasoner.logic import Query, constants, fresh_namespace, predicates
+from reasoner.rewriting.breadth_first import Rewriter
+from reasoner.rewriting.unfolding import unfold
+
+ENGINES = ("clingo", "python")
+
+
+class Rewritten(NamedTuple):
+    query: int
+    union: Query
+    complete: bool
+
+
+class Trial(NamedTuple):
+    """Without a `depth` of the user's, one that is not `sure` to finish is stopped by the clock."""
+
+    task: str  # "answers" or "rewriting"
+    name: str
+    engine: str
+    run: Callable[[], Iterable[Finding | Rewritten]]
+    sure: bool
+
+
+def trials(problem: Problem, slow: bool = True) -> list[Trial]:
+    """`slow` adds the methods that take a tenth of a second even on a tiny input."""
+    kb, settings = problem.kb, problem.settings
+    first = settings.engine or ENGINES[0]
+    rules = [rule for rule in kb.rules if not is_domain_rule(rule)]
+    equality, disjunction = any(rule.equates for rule in rules), any(rule.is_disjunctive for rule in rules)
+    ends, rewrites = bool(chase_ends(kb.rules)), bool(rewriting_always_ends(rules))
+    found: list[Trial] = []
+
+    def add(
+        name: str, engine: str, strategy: Callable[[Problem], Iterable[Finding | Rewritten]], sure: bool, **changes: str
+    ) -> None:
+        changed = problem._replace(settings=settings._replace(engine=engine if engine in ENGINES else first, **changes))  # type: ignore[arg-type]
+        if sure:
+            changed = changed._replace(settings=changed.settings._replace(max_depth=None))
+        task = "rewriting" if name.startswith("UCQ") else "answers"
+        run = partial(strategy, changed) if name == "rewrite in place" else lambda: strategy(localised(changed))
+        found.append(Trial(task, name, engine, run, sure))
+
+    for engine in sorted(ENGINES, key=lambda name: name != first):
+        add("chase", engine, by_search, ends and not equality)
+        if not equality:
+            add("rewrite", engine, by_rewriting, rewrites)
+            add("UCQ", engine, _unions, rewrites)
+        if not ends or equality:
+            add("countermodel", engine, by_models, False)
+    for variant in ("semi-oblivious", "restricted", "core") if slow else ("restricted",):
+        add(f"{variant} chase, level by level", first, by_tree, ends and not disjunction, variant=variant)
+    if not equality:
+        add("UCQ, all unifiers, not compiled", first, partial(_unions, compiled=False), rewrites, operator="all")
+    lower, upper = split(rules)
+    if lower and upper and (kb.una or not equality) and chase_ends(lower):
+        add("split", first, partial(by_rewriting, lower=lower), bool(rewriting_always_ends(upper)))
+    if slow and not (disjunction and (equality or not ends)):
+        add("chase", "duckdb", _in_duckdb, ends)
+    if slow and rewrites:
+        add("rewrite", "sqlite", partial(by_rewriting, evaluate=_in_sqlite), True)
+    if problem.database and not equality:
+        from reasoner.answering.remote import in_database
+
+        add("rewrite in place", "database", partial(by_rewriting, evaluate=in_database), rewrites)
+    if slow and not (equality or disjunction) and not_linear([rule for rule in rules if rule.head]) is None:
+        add("ndl", first, by_ndl, True)
+        add("fo", "formula", _by_formula, False)
+    return found
+
+
+def replay(problem: Problem, query: int, row: tuple[str, ...] | None) -> Iterator[Finding]:
+    """Find a proof of one answer, or of inconsistency, and have the checker replay it. Raises if it cannot."""
+    one = problem.source._replace(queries=(problem.source.queries[query],))
+    asked = one if row is None else with_row(one, row)
+    kb = in_memory(localised(prepare(asked, problem.settings, problem.database, boolean=True, prune="rules"))).kb
+    checked_proof(kb, kb.instance(), Query(0, ()) if row is None else kb.queries[0], problem.settings.engine)
+    yield Answers(query, Method("proof", "checker"), [] if row is None else [row], int(row is not None), False)
+
+
+def _unions(problem: Problem, compiled: bool = True) -> Iterator[Rewritten]:
+    settings = problem.settings
+    rewriter = Rewriter(problem.kb.rules, make_engine(settings.engine), settings.operator, compiled)
+    for number, query in enumerate(problem.kb.queries):
+        pivotal = rewriter.rewrite(query, settings.max_depth)
+        yield Rewritten(number, unfold(pivotal, rewriter) if pivotal.complete else query, pivotal.complete)
+
+
+def _in_duckdb(problem: Problem) -> Iterator[Finding]:
+    from reasoner.answering.tabular import by_table_chase
+
+    return by_table_chase(problem)
+
+
+def _in_sqlite(problem: Problem) -> Iterator[Finding]:
+    """The generated SQL, with the facts written into it."""
+    from reasoner.answering.remote import evaluate_sql
+    from reasoner.sql.embedded import Embedded
+
+    kb = in_memory(problem).kb
+    texts = [constant.text for constant in constants(kb.atoms())]
+    if len(set(texts)) == len(texts) and not any("\0" in text or not text for text in texts):  # else SQL refuses them
+        database = Embedded(":memory:", "sqlite")
+        database.open()
+        yield from evaluate_sql(kb, database, {})
+
+
+def _by_formula(problem: Problem) -> Iterator[Finding]:
+    """The first-order rewriting, read back from its printed text."""
+    from reasoner.formats.formulas import read_formula, write_formula
+    from reasoner.rewriting.polynomial import evaluate_formula, fo_rewriting
+
+    kb = in_memory(problem).kb
+    space = fresh_namespace("fo", [*(p.name for p in predicates(kb.atoms())), *(c.text for c in constants(kb.atoms()))])
+    for number, query in enumerate(kb.queries):
+        formula = read_formula(write_formula(fo_rewriting(kb.rules, query, space)))
+        yield answers_of(number, Method("fo", "formula"), evaluate_formula(formula, kb.instance()), True)
