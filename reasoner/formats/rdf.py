@@ -100,7 +100,10 @@ class _Terms(dict[str, Term]):
             cause = "annotated triples and text directions (RDF 1.2) are not supported"
             raise Unsupported(cause, Place(self.source), "save the file as RDF 1.1")
         self.blanks += text[0] == "_"
-        term = self[text] = Variable(f"{self.stem}{self.blanks}") if text[0] == "_" else read_term(text)
+        try:
+            term = self[text] = Variable(f"{self.stem}{self.blanks}") if text[0] == "_" else read_term(text)
+        except ValueError as error:
+            raise InputError(str(error), Place(self.source), "mend the literal") from None
         return term
 
 

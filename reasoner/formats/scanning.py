@@ -1,11 +1,12 @@
 """A scanner for the languages that differ from DLGP only in their tokens."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from reasoner.formats.dlgp.tokens import Scanner, Token
 from reasoner.formats.limits import MAX_NESTING
-from reasoner.logic import InputError, Place, Unsupported
+from reasoner.formats.vocabulary import literal
+from reasoner.logic import Constant, InputError, Place, Unsupported
 
 
 class PatternScanner(Scanner):
@@ -49,6 +50,16 @@ class PatternScanner(Scanner):
     def limit_nesting(self, depth: int) -> None:
         if depth > MAX_NESTING:
             raise self.error(self.token.start, f"brackets nest more than {MAX_NESTING} deep", "flatten the expression")
+
+    def literal(self, text: str, name: Callable[[], str]) -> Constant:
+        """A string's text with the language or datatype that follows it; `name` reads a datatype."""
+        start = self.token.start
+        try:
+            if self.token.kind == "at":
+                return literal(text, language=self.take().text[1:])
+            return literal(text, name() if self.accept("^^") else None)
+        except ValueError as error:
+            raise self.error(start, str(error), 'write "text"@en or "1"^^xsd:integer') from None
 
     def expanded(self, token: Token, prefixes: Mapping[str, str], declaration: str) -> str:
         """The IRI of a prefixed name; `declaration` is how the language declares the prefix `{}`."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from reasoner.formats.dlgp.tokens import Token
 from reasoner.formats.limits import MAX_ARITY, MAX_EXPANSION, MAX_RULE_ATOMS, MAX_STATEMENT_ATOMS
 from reasoner.formats.scanning import PatternScanner
-from reasoner.formats.vocabulary import OWL, STANDARD_PREFIXES, THING, TYPE, is_schema, literal, resolve
+from reasoner.formats.vocabulary import OWL, STANDARD_PREFIXES, THING, TYPE, is_schema, resolve
 from reasoner.logic import (
     EQUALS,
     XSD,
@@ -63,7 +63,7 @@ class _Reader(PatternScanner):
           |(?P<decimal>[+-]?[0-9]*\.[0-9]+)|(?P<integer>[+-]?[0-9]+)
           |(?P<variable>[?$][\w\u0300-\u036f]+)|(?P<blank>_:\w[\w-]*+(?:\.+[\w-]++)*+)
           |(?P<prefixed>(?:[^\W\d_][\w-]*+(?:\.[\w-]++)*+)?:(?:{_LOCAL}++(?:\.+{_LOCAL}++)*+)?)
-          |(?P<word>\w+)|(?P<language>@[A-Za-z]+(?:-[A-Za-z0-9]+)*)|(?P<sign>\^\^|.)""",
+          |(?P<word>\w+)|(?P<at>@[A-Za-z]+(?:-[A-Za-z0-9]+)*)|(?P<sign>\^\^|.)""",
         re.VERBOSE | re.DOTALL,
     )
 
@@ -242,9 +242,7 @@ class _Reader(PatternScanner):
             return Constant(token.text.lower(), XSD + "boolean")
         if not self.accept("string"):
             return Constant(self._name("a term"))
-        if self.token.kind == "language":
-            return literal(self.unquoted(token), language=self.take().text[1:])
-        return literal(self.unquoted(token), self._name("a datatype") if self.accept("^^") else None)
+        return self.literal(self.unquoted(token), lambda: self._name("a datatype"))
 
     def _name(self, expected: str) -> str:
         if self.token.kind == "prefixed":

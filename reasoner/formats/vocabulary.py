@@ -1,5 +1,7 @@
 """The names that RDF, RDFS and OWL reserve, and the literals that all their syntaxes share."""
 
+import re
+
 from reasoner.logic import XSD, Constant, Predicate
 
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
@@ -16,6 +18,7 @@ ANNOTATIONS = frozenset(
     + [OWL + name for name in ("backwardCompatibleWith", "incompatibleWith")]
 )
 
+_LANGUAGE = re.compile(r"[A-Za-z]+(?:-[A-Za-z0-9]+)*")
 # Drafts of OWL 2 had namespaces of their own, and their axioms must not pass for data.
 _RESERVED = (RDF, RDFS, OWL, XSD, SWRL, "http://www.w3.org/2006/12/owl")
 _ORDINARY = ANNOTATIONS | {
@@ -30,10 +33,16 @@ def is_schema(name: str) -> bool:
 
 
 def literal(text: str, datatype: str | None = None, language: str | None = None) -> Constant:
-    """The constant that DLGP has for the same literal."""
-    if datatype == RDF + "PlainLiteral" and not language:
-        text, _, language = text.rpartition("@") if "@" in text else (text, "", "")
+    """The constant that DLGP has for the same literal. A malformed datatype or language is a `ValueError`."""
+    if datatype == RDF + "PlainLiteral":
+        plain, at, tag = text.rpartition("@")
+        if at and (not tag or _LANGUAGE.fullmatch(tag)):
+            text, language = plain, tag
         datatype = None
+    if language and not _LANGUAGE.fullmatch(language):
+        raise ValueError(f"{language[:40]!r} is not a language tag")
+    if datatype is not None and datatype[:1] in ("", "@"):
+        raise ValueError(f"<{datatype[:40]}> is not a datatype")
     return Constant(text, "@" + language.lower() if language else datatype or XSD + "string")
 
 

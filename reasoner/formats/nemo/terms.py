@@ -6,7 +6,6 @@ from reasoner.formats.dlgp.tokens import Token
 from reasoner.formats.limits import MAX_ARITY, MAX_RULE_ATOMS
 from reasoner.formats.nemo.imports import canonical
 from reasoner.formats.scanning import PatternScanner
-from reasoner.formats.vocabulary import literal
 from reasoner.logic import EQUALS, XSD, Atom, Atoms, Constant, InputError, Predicate, Term, Variable
 
 _NAME = r"[A-Za-z][A-Za-z0-9_%]*"
@@ -101,9 +100,7 @@ class TermReader(PatternScanner):
             return self._canonical(Constant(token.text, XSD + token.kind), token)
         if self.accept("string"):
             text = token.text[3:-3] if token.text.startswith('"""') else token.text[1:-1]  # Nemo has no escapes
-            if self.token.kind == "at" and self.token.start == self.previous_end:
-                return literal(text, language=self.take().text[1:])
-            return self._canonical(literal(text, self.name() if self.accept("^^") else None), token)
+            return self._canonical(self.literal(text, self.name), token)
         name = self.name()
         if self.token.kind in ("(", "{"):
             raise self.refusal(f"the function {token.text}", FRAGMENT, token)

@@ -5,7 +5,7 @@ import re
 from reasoner.formats.owl.tree import Axiom, Document, Node, Tree
 from reasoner.formats.rows import Rows
 from reasoner.formats.scanning import PatternScanner
-from reasoner.formats.vocabulary import STANDARD_PREFIXES, literal
+from reasoner.formats.vocabulary import STANDARD_PREFIXES
 from reasoner.logic import XSD, Constant, Variable
 
 _ESCAPE = re.compile(r'\\(["\\])')
@@ -22,7 +22,7 @@ class _Reader(PatternScanner):
     tokens = re.compile(
         r"""(?P<iri><[^<>"\s]*>)|(?P<string>"(?:[^"\\]|\\.)*+")|(?P<blank>_:[^\s()<>"=^@\#]+)
           |(?P<prefixed>[^\s()<>"=^@\#:]*+:[^\s()<>"=^@\#]*)|(?P<word>[A-Za-z]+)|(?P<integer>[0-9]+)
-          |(?P<language>@[A-Za-z0-9-]+)|(?P<sign>\^\^|.)""",
+          |(?P<at>@[A-Za-z0-9-]+)|(?P<sign>\^\^|.)""",
         re.VERBOSE | re.DOTALL,
     )
 
@@ -78,10 +78,7 @@ class _Reader(PatternScanner):
             return Constant(token.text, XSD + "integer")
         if not self.accept("string"):
             return Constant(self._name())
-        text = _ESCAPE.sub(r"\1", token.text[1:-1])
-        if self.token.kind == "language":
-            return literal(text, language=self.take().text[1:])
-        return literal(text, self._name() if self.accept("^^") else None)
+        return self.literal(_ESCAPE.sub(r"\1", token.text[1:-1]), self._name)
 
     def _name(self) -> str:
         if self.token.kind == "prefixed":

@@ -56,7 +56,10 @@ def _tree(element: _Element, prefixes: dict[str, str], stem: str) -> Tree:
     if kind == "Literal":
         datatype = attributes.get("datatypeIRI")
         plain = datatype in (None, RDF + "PlainLiteral")  # in this syntax, its text has no language at the end
-        return literal(text, None if plain else datatype, attributes.get("xml:lang"))
+        try:
+            return literal(text, None if plain else datatype, attributes.get("xml:lang"))
+        except ValueError as error:
+            raise InputError(str(error), element.place, "mend this <Literal>") from None
     if kind == "AnonymousIndividual":
         return Variable(stem + _attribute(element, "nodeID").removeprefix("_:"))
     if kind in ("IRI", "Import"):
