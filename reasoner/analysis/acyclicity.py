@@ -25,7 +25,8 @@ def weak_cycle(rules: Sequence[Rule]) -> Cycle | None:
     # A rule's number is the node in the middle of its special edges.
     edges: dict[Position | int, dict[Position | int, int]] = {}
     for rule, _, body, head in all_flows:
-        for source in body or [rule]:
+        sources: Sequence[Position | int] = body or [rule]
+        for source in sources:
             targets = edges.setdefault(source, {})
             for target in head:
                 targets[target] = rule
@@ -37,9 +38,11 @@ def weak_cycle(rules: Sequence[Rule]) -> Cycle | None:
 
     starts: list[Position | int] = [*sorted(inventing)]
     for component in strong_components(starts, successors):
-        special = next((node for node in component if isinstance(node, int)), None) if len(component) > 1 else None
+        special: Position | int | None = (
+            next((node for node in component if isinstance(node, int)), None) if len(component) > 1 else None
+        )
         if special is not None:
-            path = shortest_path(special, special, successors)
+            path: list[Position | int] = shortest_path(special, special, successors)
             return tuple(rules[n] for n in dict.fromkeys(edges[a][b] for a, b in pairwise(path)))
     return None
 

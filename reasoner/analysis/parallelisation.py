@@ -150,7 +150,7 @@ def _gives(pairs: Sequence[tuple[_Composed, _Composed]], engine: Engine) -> list
 
 
 def _labelled(composed: _Composed, image: dict[Term, Term], names: dict[object, Predicate]) -> Atoms:
-    """The head under `image`, with an atom on each null that names its Skolem term: a map that keeps those is injective."""
+    """The head under `image`, with each null marked by its Skolem term: a map that keeps the marks is injective."""
     labels: dict[Term, Predicate] = {}
     for null, (rule, existential, frontier) in composed.skolems:
         term = (rule, existential, tuple(labels.get(t) or image.get(t, t) for t in frontier))

@@ -81,7 +81,7 @@ def by_parallelising(rules: Sequence[Rule], engine: Engine) -> Iterator[Property
 def plain_properties(rules: Sequence[Rule], known: dict[str, Property]) -> Iterator[Property]:
     """Semantic properties that the syntax shows."""
     if culprit := next((rule for rule in rules if rule.is_disjunctive or rule.equates), None):
-        reason = "defined only for rules without disjunction and equality, unlike this one"
+        reason = "defined only for rules without disjunction and equality"
         yield from (Property(name, None, reason, (culprit,)) for name in SEMANTIC[1:])
         return
     plain = classes.not_linear(rules) is None or classes.not_plainly_pieceful(single_pieces(rules)) is None

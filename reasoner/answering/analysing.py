@@ -12,7 +12,7 @@ from reasoner.analysis.unrewritable import unrewritable_query
 from reasoner.answering.budget import Budget
 from reasoner.answering.pictures import dependency_picture
 from reasoner.answering.problem import Settings
-from reasoner.answering.results import Analysis
+from reasoner.answering.results import Analysis, status_of
 from reasoner.answering.solving import skipped_note
 from reasoner.answering.workers import Race
 from reasoner.engines import make_engine
@@ -37,8 +37,10 @@ def analyze(source: KnowledgeBase, settings: Settings, budget: Budget, syntactic
     known: dict[str, Property] = {}
     graphs: list[DependencyGraph] = []
     advice: list[_Advice] = []
+    searching = False
 
-    def learn(found: Property | DependencyGraph | _Advice) -> None:
+    def learn(found: Property | DependencyGraph | _Advice) -> bool:
+        """Says whether the last search has nothing left to settle."""
         if isinstance(found, Property):
             known.setdefault(found.name, found)
             for _ in range(2):
@@ -48,6 +50,7 @@ def analyze(source: KnowledgeBase, settings: Settings, budget: Budget, syntactic
             learn(tests.dependency_property(found, kb.rules))
         else:
             advice.append(found)
+        return searching and len(known) == len(NAMES)
 
     race = Race(budget)
     budget.allow(True)
@@ -65,8 +68,9 @@ def analyze(source: KnowledgeBase, settings: Settings, budget: Budget, syntactic
     ]
     budget.allow(False, _SEARCH_SECONDS)
     for search in searches:
-        race.add(lambda search=search: search(rules, make_engine(settings.engine)))  # type: ignore[misc]
-    race.run(lambda found: learn(found) or len(known) == len(NAMES))
+        race.add(partial(search, rules, make_engine(settings.engine)))
+    searching = True
+    race.run(learn)
     wanted = [name for name in NAMES if not (syntactic and name in SEMANTIC)]
     open_ones = [name for name in wanted if name not in known]
     note = f"not settled: {', '.join(open_ones)} ({budget.spent or 'no test applies'})" if open_ones else ""
@@ -105,7 +109,9 @@ def _methods(kb: KnowledgeBase, known: dict[str, Property]) -> list[_Advice]:
     """A sufficient test that fails proves nothing, so no method is ever said not to finish."""
 
     def because(*names: str) -> str:
-        return next((f"the property {name} holds" for name in names if name in known and known[name].holds), "")
+        return next(
+            (f"the rules have the property '{name}'" for name in names if name in known and known[name].holds), ""
+        )
 
     rules = [rule for rule in kb.rules if rule.head]
     equality, disjunction = any(rule.equates for rule in rules), any(rule.is_disjunctive for rule in rules)
@@ -116,7 +122,7 @@ def _methods(kb: KnowledgeBase, known: dict[str, Property]) -> list[_Advice]:
         "rewrite": because("linear", "sticky", "domain-restricted", "acyclic-dependencies", "bounded") * plain,
         "ndl": because("linear") * plain,
     }
-    sure["auto"] = next((f"--method {method} is" for method, reason in sure.items() if reason), "")
+    sure["auto"] = next((f"it includes --method {method}" for method, reason in sure.items() if reason), "")
     if not sure["auto"] and not equality and "linear" in known:
         lower, upper = split(rules)
         if chase_ends(lower) and rewriting_always_ends(upper):
@@ -153,7 +159,7 @@ def _report(
     for name, holds, reason, rules in found:
         blamed = [describe(rule, kb.prefixes) for rule in rules]
         lines.append(f"{name:24}{({True: 'yes', False: 'no', None: 'unknown'})[holds]:9}{reason}".rstrip())
-        lines += [f"{'':35}{text}" for text in _some(blamed)]
+        lines += [f"{'':35}{text}" for text in _some(blamed)] if holds is False else []
         reasons[name] = {"reason": reason, "rules": blamed}
     names = [rule.label or (str(rule.place) if rule.place else f"rule {n}") for n, rule in enumerate(kb.rules, 1)]
     details: dict[str, Any] = {"properties": {p.name: p.holds for p in found}, "reasons": reasons}
@@ -173,10 +179,9 @@ def _report(
             raise InputError("the budget ran out before the dependencies were known", hint="raise --timeout")
         return dependency_picture(graph, kb.rules, kb.prefixes)
 
-    note = note or (skipped_note(kb.skipped) if kb.skipped else "")
+    note = note or skipped_note(kb.skipped)
     table = (("property", "holds", "reason"), [p[:3] for p in found])
-    status = "partial" if note else "complete"
-    return Analysis(status, note, "\n".join(lines) + "\n", details, table, details["properties"], picture)
+    return Analysis(status_of(note), note, "\n".join(lines) + "\n", details, table, details["properties"], picture)
 
 
 def _some(texts: list[str]) -> list[str]:

@@ -173,7 +173,7 @@ def _loaded(given: KnowledgeBase, paths: Sequence[Path], options: LoadOptions) -
     for key in options:
         if key not in LoadOptions.__annotations__:
             raise TypeError(f"unexpected keyword argument '{key}'")
-    files, data = expand(map(os.fspath, paths)), options.get("data")
+    files, data = expand([os.fspath(path) for path in paths]), options.get("data")
     data = [data] if isinstance(data, str | os.PathLike) else () if data is None else data
     if not isinstance(data, Mapping | Sequence):
         raise InputError("a data frame needs a predicate", hint="write data={'employee': frame}")

@@ -15,7 +15,7 @@ from reasoner.analysis.composition import (
 from reasoner.analysis.parallelisation import Parallelisation, parallelise_levels
 from reasoner.answering.budget import Budget
 from reasoner.answering.problem import Settings
-from reasoner.answering.results import RuleSet
+from reasoner.answering.results import RuleSet, status_of
 from reasoner.answering.solving import skipped_note, stop_note
 from reasoner.answering.workers import latest
 from reasoner.engines import make_engine
@@ -57,7 +57,8 @@ def compose(kb: KnowledgeBase, settings: Settings, budget: Budget, depth: int | 
             yield writer.document(lines), statements, closed or (not whole and number == asked)
 
     budget.allow(not whole)
-    text, statements, done = latest(snapshots, budget, ("", [], False))
+    nothing: tuple[str, list[str], bool] = ("", [], False)
+    text, statements, done = latest(snapshots, budget, nothing)
     return _rule_set(kb, text, statements, "" if done else stop_note(budget, settings.max_depth))
 
 
@@ -99,6 +100,6 @@ def _reachable(rules: Sequence[Rule], derivable: set[Predicate]) -> list[Rule]:
 
 
 def _rule_set(kb: KnowledgeBase, text: str, statements: list[str], note: str) -> RuleSet:
-    note = note or (skipped_note(kb.skipped) if kb.skipped else "")
+    note = note or skipped_note(kb.skipped)
     details, rows = {"rules": statements, "size": len(statements)}, [(statement,) for statement in statements]
-    return RuleSet("partial" if note else "complete", note, text, details, (("rule",), rows), tuple(statements))
+    return RuleSet(status_of(note), note, text, details, (("rule",), rows), tuple(statements))

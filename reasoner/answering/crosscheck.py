@@ -9,7 +9,7 @@ from itertools import combinations
 from reasoner.answering.budget import DEFAULT_SECONDS, Budget
 from reasoner.answering.preparation import prepare
 from reasoner.answering.problem import Answers, AtMost, Connection, Consistency, Problem, Settings
-from reasoner.answering.results import Crosscheck
+from reasoner.answering.results import Crosscheck, status_of
 from reasoner.answering.solving import inconsistency_note, skipped_note
 from reasoner.answering.trials import ENGINES, Rewritten, Trial, replay, trials
 from reasoner.answering.workers import Race
@@ -52,12 +52,8 @@ def crosscheck(kb: KnowledgeBase, database: Connection | None, settings: Setting
         for q in kb.queries
         if sum(row[0] == q.label and row[4] in ("complete", "inconsistent") for row in rows) < 2
     ]
-    note = (
-        f"fewer than two runs finished for {', '.join(thin)}"
-        if thin
-        else budget.spent or (skipped_note(kb.skipped) if kb.skipped else "")
-    )
-    status = "partial" if note else "complete"
+    note = f"fewer than two runs finished for {', '.join(thin)}" if thin else budget.spent or skipped_note(kb.skipped)
+    status = status_of(note)
     if conflict and not faults:
         status, note = "inconsistent", inconsistency_note(conflict, kb.prefixes)
     widths = [max(len(str(row[n])) for row in [columns, *rows]) for n in range(len(columns))]
@@ -66,7 +62,7 @@ def crosscheck(kb: KnowledgeBase, database: Connection | None, settings: Setting
     )
     text = table + "\n" + ("".join(f"DISAGREEMENT {fault}\n" for fault in faults) or "no disagreement\n")
     details = {"agree": not faults, "disagreements": faults, "runs": [dict(zip(columns, row)) for row in rows]}
-    return Crosscheck(status, note, text, details, (columns, rows), tuple(faults))  # type: ignore[arg-type]
+    return Crosscheck(status, note, text, details, (columns, rows), tuple(faults))
 
 
 def run_trials(problem: Problem, planned: Sequence[Trial], budget: Budget, sure: float, unsure: float) -> list[Record]:

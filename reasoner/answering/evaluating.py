@@ -92,7 +92,7 @@ def by_ndl(problem: Problem, evaluate: Strategy = by_chase) -> Iterator[Finding]
 
 
 def _goals(kb: KnowledgeBase, together: bool) -> list[_Goal]:
-    """Constraints are rewritten one by one, to tell which is broken; under disjunction they can only fail `together`."""
+    """Constraints are rewritten one by one, to tell which is broken, but `together` under disjunction."""
     constraints = tuple(rule for rule in kb.rules if rule.is_constraint)
     groups = [constraints] if together and constraints else [(rule,) for rule in constraints]
     goals = [_Goal(query, number) for number, query in enumerate(kb.queries)]

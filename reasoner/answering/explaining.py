@@ -83,8 +83,13 @@ def explain_outcome(
         add(_countermodel, _HEAD_START, whole=len(kb.rules) <= _WHOLE_MODEL and not kb.tables and not database)
     found: list[Explanation] = []
     budget.allow(False)
-    # A proof or a conflict is improved step by step; any one witness of a "no" is enough.
-    race.run(lambda explanation: found.append(explanation) or not (outcome.rows or outcome.status == "inconsistent"))
+
+    def receive(explanation: Explanation) -> bool:
+        """A proof or a conflict is improved step by step, while any one witness of a no is enough."""
+        found.append(explanation)
+        return explanation.kind not in ("proof", "inconsistency")
+
+    race.run(receive)
     return found[-1] if found else _missing(budget.spent or "none was found")
 
 

@@ -48,7 +48,7 @@ def prepare(
     boolean: bool = False,
     prune: Literal["atoms", "rules", "nothing"] = "atoms",
 ) -> Problem:
-    """With `boolean`, answer variables are read as existential. `prune` says how finely to cut out what cannot matter."""
+    """With `boolean`, answer variables are read as existential. `prune` is how finely to cut out the irrelevant."""
     bound, spelled = bind_tables(source)
     kb = normalise(bound)
     if boolean:

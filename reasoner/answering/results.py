@@ -13,6 +13,11 @@ Json = dict[str, Any]
 _SHOWN_ROWS = 100
 
 
+def status_of(note: str) -> Status:
+    """Where a note can only say why a result is partial."""
+    return "partial" if note else "complete"
+
+
 class Tabular:
     """Display in Jupyter, and conversion to pandas, for results that have a `_table`."""
 
@@ -126,10 +131,14 @@ class AnswerResult(_Decided, Tabular):
         rows = ["\t".join(row) for row in self.answers] if self.columns else ["true"] * len(self)
         if self.columns and not "".join(rows).replace("\t", "", len(self) * (len(self.columns) - 1)).isprintable():
             rows = ["\t".join(cell if cell.isprintable() else repr(cell) for cell in row) for row in self.answers]
-        return "\n".join([self._table()[0], *rows, ""]) + "".join(f"\n{why}" for why in self.explanations)
+        headings = [f"why {row}:\n" for row in rows[: len(self.explanations)]] or [""]
+        reasons = [f"\n{heading}{why}" for heading, why in zip(headings, self.explanations)]
+        return "\n".join([self._table()[0], *rows, ""]) + "".join(reasons)
 
     def to_json(self) -> Json:
-        explained = {"explanations": [why.to_json() for why in self.explanations]} if self.explanations else {}
+        rows = [*self.answers[: len(self.explanations)], None]
+        reasons = [{"answer": row, **why.to_json()} for row, why in zip(rows, self.explanations)]
+        explained = {"explanations": reasons} if reasons else {}
         return super().to_json() | {"columns": self.columns, "answers": self.answers} | explained
 
     def _table(self) -> tuple[str, Sequence[str], Sequence[Sequence[object]]]:

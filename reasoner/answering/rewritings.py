@@ -9,7 +9,7 @@ from reasoner.analysis.termination import rewriting_always_ends, rewriting_ends
 from reasoner.answering.budget import Budget
 from reasoner.answering.exporting import Form, Written, as_dlgp, polynomial, sql_text
 from reasoner.answering.problem import Connection, Settings
-from reasoner.answering.results import RewriteResult
+from reasoner.answering.results import RewriteResult, status_of
 from reasoner.answering.solving import skipped_note, stop_note
 from reasoner.answering.workers import Race
 from reasoner.engines import make_engine
@@ -63,7 +63,7 @@ def rewrite_all(
 
     def result(state: _State) -> RewriteResult:
         query, pivotal = kb.queries[state.number], state.pivotal
-        note = stop_note(budget, settings.max_depth) if not state.complete else kb.skipped and skipped_note(kb.skipped)
+        note = stop_note(budget, settings.max_depth) if not state.complete else skipped_note(kb.skipped)
         counts = (pivotal.depth, pivotal.generated, pivotal.explored) if pivotal else (0, 0, 0)
 
         def to_sql(dialect: str, layout: str) -> str:
@@ -72,8 +72,7 @@ def rewrite_all(
                 program = _program(pivotal, _rewriter(kb, settings, form), kb, keep)
             return sql_text(program, kb, keep, form._replace(dialect=dialect, layout=layout), database)
 
-        status = "partial" if note else "complete"
-        return RewriteResult(query.label, status, note or "", *state.written[:2], *counts, state.calls, to_sql)
+        return RewriteResult(query.label, status_of(note), note, *state.written[:2], *counts, state.calls, to_sql)
 
     return [result(state) for state in states.values()]
 

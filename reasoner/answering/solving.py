@@ -120,7 +120,7 @@ def stop_note(budget: Budget, max_depth: int | None) -> str:
 
 
 def skipped_note(skipped: Sequence[str]) -> str:
-    return f"{len(skipped)} axiom(s) were skipped, and they could change this result"
+    return f"{len(skipped)} axiom(s) were skipped, and they could change this result" if skipped else ""
 
 
 def inconsistency_note(conflict: Sequence[Rule], prefixes: tuple[tuple[str, str], ...]) -> str:

@@ -172,7 +172,9 @@ class _Chase:
             state.broken = rule
         others = [state.copy() for _ in head[1:]]
         for branch, disjunct in zip([state, *others], head):
-            nulls = {v: next(self.nulls) for v in variables(disjunct) if v in self.existentials[trigger.rule]}
+            nulls: dict[Term, Term] = {
+                v: next(self.nulls) for v in variables(disjunct) if v in self.existentials[trigger.rule]
+            }
             self.ages.update({null: len(self.ages) + 1 for null in nulls.values()})
             atoms = substitute(disjunct, {**image, **nulls})
             equal = tuple(atom for atom in atoms if atom.predicate == EQUALS and atom.terms[0] != atom.terms[1])

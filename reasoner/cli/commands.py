@@ -55,7 +55,7 @@ def answer(
 @app.command(epilog=_example("entail examples/family.dlgp --select known --row ann --explain"))
 def entail(
     paths: a.Paths, query: a.Query = None, select: a.Select = None,
-    row: Annotated[list[str] | None, Option(metavar="VALUE", help="Ask about one answer: once for each column.")] = None,
+    row: Annotated[list[str] | None, Option(metavar="VALUE", help="Ask about one answer; one for each column.")] = None,
     method: a.Method = "auto", engine: a.Engine = None, variant: a.Variant = "semi-oblivious",
     operator: a.Operator = "aggregated", squaring: a.Squaring = False, explain: a.Explain = False,
     data: a.Data = None, db: a.Db = None, mapping: a.Mapping = None, header: a.Header = None,

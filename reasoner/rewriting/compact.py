@@ -2,7 +2,18 @@
 
 from itertools import count
 
-from reasoner.logic import Atom, Atoms, ConjunctiveQuery, Predicate, Program, Rule, Variable, substitute, variables
+from reasoner.logic import (
+    Atom,
+    Atoms,
+    ConjunctiveQuery,
+    Predicate,
+    Program,
+    Rule,
+    Term,
+    Variable,
+    substitute,
+    variables,
+)
 from reasoner.logic.normal import bind_answer
 from reasoner.rewriting.breadth_first import Factor, Pivotal, Product
 from reasoner.rewriting.hierarchy import Hierarchy
@@ -38,8 +49,10 @@ def compact(pivotal: Pivotal, hierarchy: Hierarchy, space: str, keep: Keep = eve
         for number, (factor, union) in enumerate(zip(product.factors, unions)):
             shared = tuple(product.answer[position] for position in factor.positions)
             if len(union) == 1 and union[0].answer == product.answer:
-                local = {v: Variable(f"{v.name}_{number}") for v in variables(union[0].atoms) if v not in shared}
-                atoms += substitute(union[0].atoms, {**local})
+                local: dict[Term, Term] = {
+                    v: Variable(f"{v.name}_{number}") for v in variables(union[0].atoms) if v not in shared
+                }
+                atoms += substitute(union[0].atoms, local)
                 continue
             part = Predicate(f"{space}part{next(numbers)}", len(shared))
             for c in union:

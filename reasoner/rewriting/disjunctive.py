@@ -7,7 +7,7 @@ extended by the image of the frontier. A step conjoins one residue of each disju
 from collections.abc import Iterable, Sequence
 
 from reasoner.engines import Engine
-from reasoner.logic import Atom, ConjunctiveQuery, Rule, predicates
+from reasoner.logic import Atom, ConjunctiveQuery, Predicate, Rule, predicates
 from reasoner.logic.graphs import reachable
 from reasoner.rewriting.canonical import canonical, conjunctions
 from reasoner.rewriting.cover import Cover
@@ -60,16 +60,20 @@ def closing_constraints(rules: Sequence[Rule], atoms: Iterable[Atom]) -> list[Ru
     disjunctive = [rule for rule in rules if rule.is_disjunctive]
     if not constraints or not disjunctive:
         return []
-    sources: dict[object, list[object]] = {}
+    writers: dict[Predicate, list[int]] = {}
     for number, rule in enumerate(rules):
-        sources[number] = list(predicates(rule.body))
         for predicate in predicates(rule.head_atoms):
-            sources.setdefault(predicate, []).append(number)
-    wanted: list[object] = list(predicates(atoms))
-    cones = [set(reachable(predicates(rule.body), lambda node: sources.get(node, ()))) for rule in constraints]
-    splits = {number for number, rule in enumerate(rules) if rule.is_disjunctive}
-    cones = [cone & splits for cone in cones]
-    reached = splits.intersection(reachable(wanted, lambda node: sources.get(node, ())))
+            writers.setdefault(predicate, []).append(number)
+
+    def producers(atoms: Iterable[Atom]) -> list[int]:
+        return [number for atom in atoms for number in writers.get(atom.predicate, ())]
+
+    def splits_below(atoms: Iterable[Atom]) -> set[int]:
+        below = reachable(producers(atoms), lambda number: producers(rules[number].body))
+        return {number for number in below if rules[number].is_disjunctive}
+
+    reached = splits_below(atoms)
+    cones = [splits_below(rule.body) for rule in constraints] if reached else []
     while more := [cone for cone in cones if cone & reached and not cone <= reached]:
         reached.update(*more)
     return [rule for rule, cone in zip(constraints, cones) if cone & reached]

@@ -25,7 +25,7 @@ def settle(chase: TableChase, clauses: Sequence[Clause], goals: Sequence[Predica
             found = _instances(store, clause, doubtful, certain)
             implications += found
             constraints += [clause.rule] if found and clause.rule.is_constraint else []
-    wanted = set()
+    wanted: set[int] = set()
     for goal in filter(doubtful.__contains__, goals):
         tests = f"step > {certain} AND least({', '.join(columns(goal))}) >= 0"
         wanted.update(
@@ -36,9 +36,8 @@ def settle(chase: TableChase, clauses: Sequence[Clause], goals: Sequence[Predica
         raise Broken(constraints)
     store.run(f"CREATE TABLE proved AS {store.numbers([(number,) for number in [-1, *proved]])}")
     for goal in filter(doubtful.__contains__, goals):
-        store.run(
-            f"DELETE FROM {store.table(goal)} t WHERE step > {certain} AND {_number('t', goal, doubtful)} NOT IN (FROM proved)"
-        )
+        unproved = f"step > {certain} AND {_number('t', goal, doubtful)} NOT IN (FROM proved)"
+        store.run(f"DELETE FROM {store.table(goal)} t WHERE {unproved}")
 
 
 def _number(alias: str, predicate: Predicate, doubtful: dict[Predicate, int]) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from reasoner.logic import EQUALS, Atom, Atoms, Predicate, Rule, Term, progress, variables
+from reasoner.logic import EQUALS, Atom, Atoms, Predicate, Rule, Term, Variable, progress, substitute, variables
 from reasoner.logic.graphs import strong_components
 from reasoner.sql.joins import Join
 from reasoner.sql.merging import merge
@@ -15,7 +15,7 @@ _UNION = 100  # selects in one statement
 
 
 class Clause(NamedTuple):
-    """A rule with one head atom, whose last `invented` terms are existential: new nulls for each image of the others."""
+    """A rule with one head atom. Its last `invented` terms are new nulls for each image of the others."""
 
     body: Atoms
     head: Atom
@@ -42,8 +42,10 @@ def clauses_of(rules: Sequence[Rule], oblivious: bool = False) -> list[Clause]:
         if rule.is_constraint:
             found.append(Clause(rule.body, own(()), rule))
         heads = []
-        for disjunct in rule.head:
-            invented = tuple(z for z in rule.existentials if z in variables(disjunct))
+        for position, disjunct in enumerate(rule.head):
+            apart: dict[Term, Term] = {z: Variable(f"{z.name}#{position}") for z in rule.existentials}
+            disjunct = substitute(disjunct, apart)
+            invented = tuple(z for z in apart.values() if z in variables(disjunct))
             if invented or (len(disjunct) > 1 and (rule.is_disjunctive or len(rule.body) > 1)) or rule.equates:
                 trigger = own((variables(rule.body) if oblivious and invented else rule.frontier) + invented)
                 heads.append((trigger, len(invented)))

@@ -10,7 +10,8 @@ from reasoner.sql.store import Store, columns, out_of_memory
 def answer_rows(store: Store, goal: Predicate) -> tuple[Sequence[tuple[str, ...]], int]:
     """The sorted, distinct rows of constants, under all their names, and how many tuples they stand for."""
     if goal not in store.latest or not goal.arity:
-        return [()] * (goal in store.latest), int(goal in store.latest)
+        holds = len(store.run(f"FROM {store.table(goal)} LIMIT 1"))
+        return [()] * holds, holds
     names = columns(goal)
     rows = f"(SELECT {', '.join(names)} FROM {store.table(goal)} WHERE least({', '.join(names)}) >= 0)"
     for name in names if store.run("FROM aliases LIMIT 1") else ():
@@ -42,7 +43,8 @@ def atoms_of(store: Store, predicates: Sequence[Predicate]) -> Atoms:
 
 
 def merged_constants(store: Store) -> list[tuple[Constant, Constant]]:
-    sides = "SELECT a.text, a.datatype, b.text, b.datatype FROM aliases JOIN terms a ON a.id = old JOIN terms b ON b.id = new"
+    sides = """SELECT a.text, a.datatype, b.text, b.datatype
+        FROM aliases JOIN terms a ON a.id = old JOIN terms b ON b.id = new"""
     return [(Constant(*row[:2]), Constant(*row[2:])) for row in store.connection.execute(sides).fetchall()]
 
 

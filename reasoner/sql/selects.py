@@ -66,12 +66,14 @@ class Selects:
                         tests.append(
                             exp.EQ(this=cell, expression=bound[term].copy() if term in bound else _literal(term))
                         )
-        for term in dict.fromkeys(term for term in head if term in bound):
-            tests += [_is_known(bound[term].copy(), prefix) for prefix in unknown]
+        conditions = list(map(self._sql, tests))
+        for term in dict.fromkeys(term for term in head if term in bound) if unknown else ():
+            value = self._sql(bound[term].copy())
+            conditions += [f"SUBSTR({value}, 1, {len(p)}) <> '{p}'" if p else f"{value} IS NOT NULL" for p in unknown]
         values = [bound[term].copy() if term in bound else _literal(term) for term in head] or [exp.Literal.number(1)]
         select = self._sql(exp.Select(expressions=[exp.Alias(this=v, alias=a) for v, a in zip(values, aliases)]))
         # Joined flat: a tree of thousands of ANDs would overflow the generator's stack.
-        where = " WHERE " + " AND ".join(map(self._sql, tests)) if tests else ""
+        where = " WHERE " + " AND ".join(conditions) if conditions else ""
         return select + (" FROM " + ", ".join(tables) if tables else "") + where
 
     def _table(self, predicate: Predicate, alias: str) -> str:
@@ -106,13 +108,6 @@ class Selects:
 def _text(position: int) -> exp.Expr:
     cast = exp.Cast(this=exp.column(f"c{position + 1}", "t"), to=exp.DataType(this=exp.DataType.Type.TEXT))
     return exp.Nullif(this=cast, expression=exp.Literal.string(""))
-
-
-def _is_known(value: exp.Expr, prefix: str) -> exp.Expr:
-    if not prefix:
-        return exp.Not(this=exp.Is(this=value, expression=exp.null()))
-    start = exp.Anonymous(this="SUBSTR", expressions=[value, exp.Literal.number(1), exp.Literal.number(len(prefix))])
-    return exp.NEQ(this=start, expression=exp.Literal.string(prefix))
 
 
 def _literal(term: Term) -> exp.Expr:

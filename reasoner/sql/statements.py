@@ -62,7 +62,7 @@ def statements(program: Program, tables: Mapping[Predicate, Source], dialect: st
     unknown = [UNKNOWN] if labelled or variables(facts) else []
     columns = _distinct(program.goal.columns)
     answers = [selects.answer(c.answer, columns, c.atoms, unknown) for c in program.goal.disjuncts]
-    final = _union(answers) if answers else selects.nothing(columns)
+    final = _union(answers) if answers else [selects.nothing(columns)]
     if layout == "query":
         common = ",\n".join(f"{name} AS (\n  {_indented(body)}\n)" for name, body in relations.items())
         return [(f"WITH {common}\n" if common else "") + "\n".join(final)]
@@ -75,7 +75,8 @@ def with_sql_domain(program: Program, stored: Iterable[Predicate], named: Iterab
     """If the program reads `TOP`, define it as all the values of the `stored` predicates and the `named` constants."""
     if TOP not in data_predicates(program):
         return program
-    rules = [Rule((), ((Atom(TOP, (term,)),),)) for term in (Variable("Something"), *named)]
+    terms: list[Term] = [Variable("Something"), *named]
+    rules = [Rule((), ((Atom(TOP, (term,)),),)) for term in terms]
     for predicate in stored:
         atom = _general(predicate)
         rules += [Rule((atom,), ((Atom(TOP, (term,)),),)) for term in atom.terms]

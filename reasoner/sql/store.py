@@ -119,7 +119,8 @@ class Store:
         # A cell is hashed by its text alone, and so is the one constant that it can denote.
         self.run(f"""
             CREATE OR REPLACE TABLE known AS
-            SELECT text, datatype, datatype <> '_' AND count(*) FILTER (datatype <> '_') OVER (PARTITION BY text) > 1 AS twin,
+            SELECT text, datatype,
+                datatype <> '_' AND count(*) FILTER (datatype <> '_') OVER (PARTITION BY text) > 1 AS twin,
                 CASE WHEN datatype = '_' THEN {_FIRST_BLANK} - {_hash("text", salt)}
                      WHEN twin THEN {_hash("datatype || '^' || text", salt)} ELSE {_hash("text", salt)} END AS id
             FROM (SELECT DISTINCT * FROM known)""")

@@ -1,4 +1,4 @@
-"""Finding a short proof: ground the chase level by level until it refutes the query's negation, then keep what is used."""
+"""Finding a short proof: ground the chase level by level until every branch closes, then keep what is used."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple

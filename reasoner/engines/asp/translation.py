@@ -10,7 +10,7 @@ class Translation:
     """Constants are numbered upwards from 0, and the facts' nulls downwards from -1."""
 
     def __init__(self) -> None:
-        self.constants: list[Term] = []
+        self.constants: list[Constant] = []
         self.nulls: list[Term] = []
         self.predicates: dict[Predicate, str] = {EQUALS: "same"}
         self._numbers: dict[Term, str] = {}
@@ -18,9 +18,12 @@ class Translation:
     def number(self, term: Term) -> str:
         text = self._numbers.get(term)
         if text is None:
-            named = type(term) is Constant
-            text = self._numbers[term] = str(len(self.constants) if named else ~len(self.nulls))
-            (self.constants if named else self.nulls).append(term)
+            if isinstance(term, Constant):
+                text = self._numbers[term] = str(len(self.constants))
+                self.constants.append(term)
+            else:
+                text = self._numbers[term] = str(~len(self.nulls))
+                self.nulls.append(term)
         return text
 
     def term(self, number: int) -> Term:
