@@ -38,7 +38,8 @@ def cautious_answers(text):
 
 
 def random_case(rng):
-    """Only rules from p and q to the others invent terms, so that the Skolem chase ends."""
+    """Only rules from p and q to the others invent terms, and only if none equates, so that grounding ends."""
+    equates = rng.random() < 0.4
 
     def atoms(names, terms, most):
         chosen = rng.choices(names, k=rng.randint(1, most))
@@ -47,8 +48,8 @@ def random_case(rng):
     lines = ["@top t", "@una" * (rng.random() < 0.2), atoms("pq", "abcN", 5) + ".", "q(a) | s(b)."]
     for _ in range(rng.randint(2, 4)):
         body = rng.choice(["p(X, Y)", "q(X), q(Y)", "r(X, Y)", "s(X), t(Y)", "r(X, Y), s(Y)"])
-        terms = "XYZ" if body[0] in "pq" else "XYa"
-        head = [atoms("rs", terms, 2) if rng.random() < 0.85 else "X = Y" for _ in range(rng.randint(1, 2))]
+        terms = "XYZ" if body[0] in "pq" and not equates else "XYa"
+        head = ["X = Y" if equates and rng.random() < 0.4 else atoms("rs", terms, 2) for _ in range(rng.randint(1, 2))]
         lines.append(f"{' | '.join(head)} :- {body}.")
     lines.append(rng.choice(["! :- r(X, X), q(X).", "! :- s(X), q(X).", ""]))
     lines.append(rng.choice(["?(X) :- s(X) | r(X, Y).", "?(X, Y) :- r(X, Y).", "? :- r(X, X).", "?(X, b) :- s(X)."]))

@@ -34,7 +34,8 @@ from reasoner.logic.normal import normalise, with_domain
 _HEADER = """\
 % Run: clingo --enum-mode=cautious --quiet=1 0 FILE
 % The atoms printed are certain; answer(Query, ...) is an answer. UNSATISFIABLE means inconsistent.
-% An unknown is null(N), or sk(Rule, N, Frontier...). Grounding ends only if the Skolem chase does."""
+% An unknown is null(N), or sk(Rule, N, Frontier...). Grounding ends only if the Skolem chase does,
+% with every disjunct taken, and with equal terms kept side by side instead of merged."""
 _IDENTIFIER = re.compile(r"(?!not\Z)[a-z][A-Za-z0-9_]*")
 _VARIABLE = re.compile(r"[A-Z][A-Za-z0-9_]*")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,8}")  # clingo wraps larger ones around
