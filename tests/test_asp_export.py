@@ -56,6 +56,7 @@ def random_case(rng):
     return "\n".join(lines)
 
 
+@pytest.mark.filterwarnings("ignore:query .* uses")
 def test_clingo_agrees_with_our_python_engine():
     rng, kinds = random.Random(4), Counter()
     for _ in range(30):

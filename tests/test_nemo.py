@@ -93,6 +93,7 @@ def test_answers_over_imports(tmp_path):
         ("@import t :- »turtle {} .", "file format turtle"),
         ("@import t :- csv { »limit = 1 } .", "limit"),
         ('@import t :- csv { »resource = "https://example.org/t.csv" } .', "URL"),
+        ('@import t :- csv { »resource = "t\0" } .', "NUL"),
         ("@import t :- csv { »format = (date) } .", "format"),
         ("p(a) . @export p :- csv { »format = (int) } .", "filters an export"),
     ],

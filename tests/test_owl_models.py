@@ -193,6 +193,8 @@ def compare(seed, axioms, path, convert=str):
     rng, outcomes = random.Random(seed), Counter()
     for _ in range(axioms):
         axiom = random_axiom(rng)
+        if convert is not str and axiom[0] == "DisjointClasses":  # with more, the library's RDF leaves out pairs
+            axiom = axiom[:3]
         path.write_text(convert(functional(axiom)))
         kb = read_semantic_web([str(path)])
         # Most worlds agree on an axiom, so keep two on each side.

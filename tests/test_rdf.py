@@ -9,7 +9,7 @@ from reasoner.formats import rdf
 from reasoner.formats.dlgp import read_dlgp
 from reasoner.formats.owl import read_semantic_web
 from reasoner.formats.tables.cells import table_facts
-from reasoner.logic import InputError, Notice, Unsupported, variables
+from reasoner.logic import XSD, InputError, Notice, Unsupported, variables
 
 DATA = turtle(r"""
     :a a :A ; :p :b, "tab\t\"quote\" .\n\u0000", "café"@FR, 01, 1.50, true, "x"^^:t ; :q _:x .
@@ -48,6 +48,20 @@ def test_large_files_give_tables_with_the_same_content(tmp_path, monkeypatch, sc
     assert large.tables
     assert not small.tables
     assert content(large) == content(small)
+
+
+@pytest.mark.parametrize(
+    "value", ['"a\\"b\\n"@en', '"x"@EN', '"\\u00e9"', '"a\tb"', f'"x"^^<{XSD}string>', "_:b", "<b>"]
+)
+def test_large_n_triples_are_canonical_whether_or_not_they_were(tmp_path, monkeypatch, value):
+    monkeypatch.setattr(rdf, "LARGE", 0)
+    text = f"<{EX}a> <{EX}p> {value} .\n"
+    assert read(tmp_path, text).tables == read(tmp_path, "# only a parser reads this\n" + text).tables
+
+
+def test_an_empty_file_is_pointed_out(tmp_path):
+    with pytest.warns(Notice, match="no triples"):
+        read(tmp_path, "")
 
 
 def test_axioms_see_the_literals_of_tables(tmp_path, monkeypatch):

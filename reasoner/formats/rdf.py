@@ -9,7 +9,7 @@ from reasoner.formats.markup import escaped, walk
 from reasoner.formats.rows import Rows, read_term
 from reasoner.formats.text import error_at
 from reasoner.formats.vocabulary import RDF, TYPE, is_schema
-from reasoner.logic import InputError, Place, Predicate, Term, Unsupported, Variable
+from reasoner.logic import XSD, InputError, Place, Predicate, Term, Unsupported, Variable, notify
 
 LARGE = 2_000_000  # characters. The data of a larger file stays text, and its axioms get no line numbers.
 
@@ -18,6 +18,10 @@ _QUOTED_TRIPLE = re.compile(
     r"""|'''(?:[^'\\]|\\.|'(?!''))*+'''|'(?:[^'\\\n]|\\.)*+'""",
     re.DOTALL,
 )
+_IRI = r'<[a-z]++:[^\x00-\x20<>"{}|^`\\]*+>'
+_NODE = rf"(?:{_IRI}|_:[A-Za-z0-9]++)"
+_LITERAL = rf'"(?:[^"\\\x00-\x1f]++|\\["\\nrt])*+"(?:@[a-z]++(?:-[a-z0-9]++)*+|\^\^(?!<{XSD}string>){_IRI})?'
+_CANONICAL = re.compile(rf"(?:{_NODE} {_IRI} (?:{_NODE}|{_LITERAL}) \.\n)*+")
 _POSITION = re.compile(r"Parser error (?:at|between) line [^:]*: ")
 _LISTS = (RDF + "first", RDF + "rest")
 _TYPE = f"<{TYPE}>"
@@ -54,8 +58,11 @@ def read_graph(text: str, source: str, xml: bool, stem: str = "B") -> Graph:
     try:
         syntax = RdfFormat.RDF_XML if xml else RdfFormat.TURTLE
         quads = pyoxigraph.parse(stream, syntax, base_iri=Path(source).absolute().as_uri())
-        if large:  # written out natively, because making a Python object of each term takes twice as long
-            canonical = (pyoxigraph.serialize(quads, format=RdfFormat.N_TRIPLES) or b"").decode()
+        if large:
+            # Canonical N-Triples splits faster than pyoxigraph makes Python objects, and most dumps already are that.
+            canonical = text
+            if not _CANONICAL.fullmatch(text):
+                canonical = (pyoxigraph.serialize(quads, format=RdfFormat.N_TRIPLES) or b"").decode()
             data, schema = _sort(canonical.split(" .\n")[:-1], _Feed(()))
             # Rare literals that `read_term` has to refuse or respell.
             large = not any(mark in canonical for mark in ("--ltr .", "--rtl .", "#PlainLiteral>"))
@@ -67,6 +74,8 @@ def read_graph(text: str, source: str, xml: bool, stem: str = "B") -> Graph:
         name = "RDF/XML" if xml else "Turtle"
         cause = _POSITION.sub("", error.msg)[:300]
         raise InputError(f"not valid {name}: {cause}", place, f"the file is read as {name}", excerpt) from None
+    if not data and not schema:
+        notify(f"{source}: this file holds no triples")
     terms = _Terms(source, stem)
     triples = [Triple(terms[subject], name[1:-1], terms[value], line) for subject, name, value, line in schema]
     return Graph(_rows(data, terms, large), triples, prefixes | quads.prefixes)

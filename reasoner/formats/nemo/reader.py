@@ -100,6 +100,7 @@ class _Reader(TermReader):
         formats = settings["format"][1] if "format" in settings else []
         for key, wrong, feature, hint in (
             ("resource", not resource or "://" in resource, "a URL or standard input", "save the table as a file"),
+            ("resource", "\0" in resource, "a NUL in a file's name", "remove it"),
             ("delimiter", len(delimiter) != 1 or delimiter in '"\n', "this delimiter", "give one character"),
             ("format", not set(formats) <= set(FORMATS), "this format", "use " + ", ".join(FORMATS)),
             ("compression", given.get("compression", "none") not in ("none", "gzip"), "this compression", "use gzip"),
