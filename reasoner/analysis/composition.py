@@ -1,7 +1,7 @@
 """Rule composition and stability (Buron, Mugnier and Thomazo 2021, section 4)."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import count
+from itertools import count, permutations
 from typing import NamedTuple
 
 from reasoner.engines import Engine, Unification
@@ -87,8 +87,9 @@ def compositions(pairs: Iterable[tuple[Rule, Rule]], engine: Engine) -> list[Com
         if not set(predicates(second.body)).isdisjoint(predicates(first.head[0])):
             taken = set(variables(first.body + first.head[0]))
             own = variables(second.body + second.head[0])
-            fresh = fresh_variables([*taken, *own], "U")
-            image: dict[Term, Term] = {variable: next(fresh) for variable in own if variable in taken}
+            image: dict[Term, Term] = {}
+            for variable in taken.intersection(own) and own:
+                image[variable] = next(fresh_variables([*taken, *image.values()], variable.name + "_"))
             head = (substitute(second.head[0], image),)
             apart.append((second._replace(body=substitute(second.body, image), head=head), first))
     problems = [Unification(s.body, frozenset(), f.head[0], frozenset(f.existentials)) for s, f in apart]
@@ -116,7 +117,9 @@ def closure_levels(rules: Sequence[Rule], engine: Engine) -> Iterator[list[tuple
 
     def is_new(rule: Rule) -> bool:
         query = _as_query(rule)
-        alike = known.setdefault(frozenset(predicates(query.atoms)), [])
+        alike = known.setdefault(
+            (frozenset(predicates(query.atoms)), len(rule.head[0]), len(rule.frontier), len(rule.existentials)), []
+        )
         images = engine.homomorphisms([pair for other in alike for pair in ((query, other), (other, query))])
         if any(a is not None and b is not None for a, b in zip(images[::2], images[1::2])):
             return False
@@ -166,9 +169,12 @@ def tidy(rule: Rule) -> Rule:
 
 
 def _as_query(rule: Rule) -> ConjunctiveQuery:
-    """Rules whose queries are equivalent are equivalent: body, head and existential variables are kept apart."""
-    head = [Atom(Predicate("head " + p.name, p.arity), terms) for p, terms in rule.head[0]]
-    marks = [Atom(Predicate("existential", 1), (z,)) for z in rule.existentials]
-    return ConjunctiveQuery(
-        (), (*(Atom(Predicate("body " + p.name, p.arity), ts) for p, ts in rule.body), *head, *marks)
-    )
+    """Rules whose queries are equivalent have the same head and equivalent bodies, up to renaming.
+
+    No map may merge two variables of a head: `r(Z,Y), r(Z,W) :- b(Y), b(W)` says more than `r(Z,Y) :- b(Y)`.
+    """
+    sides = (("body", rule.body), ("head", rule.head[0]))
+    atoms = [Atom(Predicate(f"{side} {p.name}", p.arity), terms) for side, part in sides for p, terms in part]
+    atoms += [Atom(Predicate("existential", 1), (z,)) for z in rule.existentials]
+    atoms += [Atom(Predicate("distinct", 2), pair) for pair in permutations(variables(rule.head[0]), 2)]
+    return ConjunctiveQuery((), tuple(atoms))

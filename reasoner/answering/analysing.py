@@ -90,7 +90,9 @@ def _structure(kb: KnowledgeBase, settings: Settings) -> Iterator[DependencyGrap
     engine, writer = make_engine(settings.engine), Writer(kb.prefixes)
     yield dependency_graph(kb.rules, engine)
     for query in kb.queries:
-        reason = rewriting_ends(relevant_rules(kb.rules, query_predicates([query]))[0], query)
+        reason = rewriting_ends(kb.rules, query)
+        if not reason and (reason := rewriting_ends(relevant_rules(kb.rules, query_predicates([query]))[0], query)):
+            reason = f"leaving out the rules that cannot matter, {reason}"
         text = f"[{query.label}] " + (
             f"has a UCQ rewriting: {reason}" if reason else "is not known to have a UCQ rewriting"
         )

@@ -36,20 +36,26 @@ def read_knowledge(
     data: Sequence[object] | Mapping[str, object],
     options: Layout,
     skip_unsupported: bool = False,
+    elsewhere: bool = False,
 ) -> KnowledgeBase:
-    """Add to `given` the expanded `paths`, and the tables in `data`: paths, or paths and frames by predicate name."""
+    """Add to `given` the expanded `paths`, and the tables in `data`: paths, or paths and frames by predicate name.
+
+    `elsewhere` says that a database holds more data.
+    """
     encoding = options[2]
     ontology = [path for path in paths if split_name(path)[1] in SEMANTIC_WEB]
     tables = [path for path in paths if split_name(path)[1] in _TABLES]
-    parts = [given]
-    for path in paths:
-        if ontology and path == ontology[0]:
-            from reasoner.formats.owl import read_semantic_web
+    parts = {path: _read_file(path, options) for path in paths if path not in ontology and path not in tables}
+    if ontology:
+        from reasoner.formats.owl import read_semantic_web
 
-            parts.append(read_semantic_web(ontology, skip_unsupported=skip_unsupported, encoding=encoding))
-        elif path not in ontology and path not in tables:
-            parts.append(_read_file(path, options))
-    kb = merge(parts)
+        other_data = bool(
+            elsewhere or tables or data or any(kb.facts or kb.tables or kb.rules for kb in [given, *parts.values()])
+        )
+        parts[ontology[0]] = read_semantic_web(
+            ontology, skip_unsupported=skip_unsupported, encoding=encoding, other_data=other_data
+        )
+    kb = merge([given, *(parts[path] for path in paths if path in parts)])
     if tables or data:
         named = data.items() if isinstance(data, Mapping) else [(None, path) for path in data]
         kb = kb._replace(tables=kb.tables + _read_tables([*((None, path) for path in tables), *named], kb, options))

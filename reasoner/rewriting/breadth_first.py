@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import count
+from itertools import count, islice
 from typing import NamedTuple
 
 from reasoner.engines import Engine
@@ -148,30 +148,32 @@ class _Run:
         )
 
     def step(self) -> None:
-        self.new = self._cover.add(self._generate())
+        found = list(self._generate())
+        self.explored += len(self.new)
+        self.generated += len(found)
+        self.new = self._cover.add(found)
 
     def is_closed(self) -> bool:
         """Whether one more level would add nothing. It stops at the first query that shows otherwise."""
-        found = sorted(set(self._generate()), key=lambda query: len(query.atoms))
-        return all(all(self._cover.covers(found[start : start + 16])) for start in range(0, len(found), 16))
+        found = self._generate()
+        while some := list(islice(found, 8)):
+            if not all(self._cover.covers(some)):
+                return False
+        return True
 
-    def _generate(self) -> list[ConjunctiveQuery]:
+    def _generate(self) -> Iterator[ConjunctiveQuery]:
         rewriter, index = self._rewriter, self._rewriter.index
         aggregated = rewriter.operator == "aggregated"
-        found: list[ConjunctiveQuery] = []
         disjunctive: dict[int, list[Match]] = {}
         for match in index.matches(self.new, single_piece=aggregated):
             if index.rules[match.disjunct.rule].is_disjunctive:
                 disjunctive.setdefault(match.disjunct.rule, []).append(match)
             else:
-                found += aggregated_rewritings(match) if aggregated else rewritings(match)
+                yield from aggregated_rewritings(match) if aggregated else rewritings(match)
         for number, matches in disjunctive.items():
             if number not in self._residues:
                 self._residues[number] = Residues(index.disjuncts(number), rewriter.engine, rewriter.hierarchy)
-            found += self._residues[number].step(matches, self._cover)
-        self.explored += len(self.new)
-        self.generated += len(found)
-        return found
+            yield from self._residues[number].step(matches, self._cover)
 
 
 def refuse_equality(rules: Iterable[Rule]) -> None:

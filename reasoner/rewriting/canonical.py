@@ -3,12 +3,13 @@
 While rewriting, an answer variable may occur in no atom: it then ranges over everything.
 """
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 from operator import itemgetter
 
 from reasoner.engines import Engine
-from reasoner.logic import Atom, ConjunctiveQuery, Substitution, Term, Variable, unify
+from reasoner.logic import Atom, ConjunctiveQuery, Substitution, Term, Variable, substitute, unify
 
 _new = tuple.__new__
 _names: list[Variable] = []
@@ -16,7 +17,11 @@ _by_predicate = itemgetter(0)
 
 
 def canonical(answer: Iterable[Term], atoms: Iterable[Atom], image: Substitution | None = None) -> ConjunctiveQuery:
-    """The query under `image`, its atoms sorted by predicate and its variables V0, V1, ... in order of occurrence."""
+    """The query under `image`, its atoms in a standard order and its variables V0, V1, ... as they occur."""
+    ordered = sorted(atoms, key=_by_predicate)
+    if len({atom[0] for atom in ordered}) < len(ordered):
+        answer = [image.get(term, term) for term in answer] if image else list(answer)
+        ordered, image = _walk(answer, substitute(ordered, image) if image else ordered), None
     names: dict[Term, Term] = {}
     used = 0
 
@@ -38,9 +43,33 @@ def canonical(answer: Iterable[Term], atoms: Iterable[Atom], image: Substitution
     head = tuple([known(term) or name(term) for term in answer])
     body = {
         _new(Atom, (predicate, tuple([known(term) or name(term) for term in terms]))): None
-        for predicate, terms in sorted(atoms, key=_by_predicate)
+        for predicate, terms in ordered
     }
     return _new(ConjunctiveQuery, (head, tuple(body), ()))
+
+
+def _walk(answer: Sequence[Term], atoms: Sequence[Atom]) -> list[Atom]:
+    """Where predicates repeat, sorting leaves ties. Walk outwards instead, from the answer or the rarest predicate."""
+    holders: dict[Term, list[Atom]] = {}
+    for position in range(max(len(atom[1]) for atom in atoms)):
+        for atom in atoms:
+            if position < len(atom[1]):
+                holders.setdefault(atom[1][position], []).append(atom)
+    uses = Counter([atom[0] for atom in atoms])
+    placed: dict[Atom, None] = {}
+    reached = list(answer)
+    for start in sorted(atoms, key=lambda atom: uses[atom[0]]):
+        while True:
+            for term in reached:
+                for atom in holders.pop(term, ()):
+                    if atom not in placed:
+                        placed[atom] = None
+                        reached += atom[1]
+            if start in placed:
+                break
+            placed[start], reached = None, list(start[1])
+        reached = []
+    return list(placed)
 
 
 def renamed_apart(query: ConjunctiveQuery, mark: str) -> ConjunctiveQuery:
@@ -50,7 +79,7 @@ def renamed_apart(query: ConjunctiveQuery, mark: str) -> ConjunctiveQuery:
     return ConjunctiveQuery(apart(query.answer), tuple([Atom(predicate, apart(ts)) for predicate, ts in query.atoms]))
 
 
-def conjunctions(factors: Sequence[Sequence[ConjunctiveQuery]], engine: Engine) -> list[ConjunctiveQuery]:
+def conjunctions(factors: Sequence[Sequence[ConjunctiveQuery]], engine: Engine) -> Iterator[ConjunctiveQuery]:
     """Each conjunction of one canonical query from every factor, with their answer tuples unified."""
     groups: list[dict[tuple[Term, ...], list[tuple[Atom, ...]]]] = []
     for number, factor in enumerate(factors):
@@ -59,10 +88,8 @@ def conjunctions(factors: Sequence[Sequence[ConjunctiveQuery]], engine: Engine) 
             answer, atoms, _ = renamed_apart(query, f"_{number}")
             groups[-1].setdefault(answer, []).append(atoms)
     options = [list(group) for group in groups]
-    found = []
     for picks in engine.disjunctive_unifiers(options):
         answers = [option[pick] for option, pick in zip(options, picks)]
         image = unify(pair for answer in answers[1:] for pair in zip(answers[0], answer))
         for choice in product(*[group[answer] for group, answer in zip(groups, answers)]):
-            found.append(canonical(answers[0], [atom for atoms in choice for atom in atoms], image))
-    return found
+            yield canonical(answers[0], [atom for atoms in choice for atom in atoms], image)

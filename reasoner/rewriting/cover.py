@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from reasoner.engines import Engine
-from reasoner.logic import ConjunctiveQuery
+from reasoner.logic import Atoms, ConjunctiveQuery
 from reasoner.rewriting.canonical import canonical
 from reasoner.rewriting.hierarchy import Hierarchy
 from reasoner.rewriting.subsumption import Entry, Index, subsumed, subsumes
@@ -79,7 +79,7 @@ class Cover:
             for number, positions in suspects.items():
                 answer, atoms, _ = current[number].query
                 for position in positions:
-                    smaller = Entry(ConjunctiveQuery(answer, atoms[:position] + atoms[position + 1 :]), self._hierarchy)
+                    smaller = Entry(ConjunctiveQuery(answer, _without(atoms, position)), self._hierarchy)
                     if current[number].may_map_to(smaller):
                         tests.append((number, position, smaller))
             results = subsumes([(current[number], smaller) for number, _, smaller in tests], self._engine)
@@ -95,18 +95,28 @@ class Cover:
         ]
 
     def _repeated(self, entry: Entry) -> list[int]:
-        """The positions of the atoms whose predicate another atom implies."""
+        """The positions of the atoms that could map to another."""
         atoms = entry.query.atoms
         implied = [predicate for atom in atoms for predicate in self._hierarchy.implied((atom,))]
-        if len(implied) == len(entry.implied):
+        if len(implied) == len(set(implied)):
             return []
-        return [position for position, atom in enumerate(atoms) if implied.count(atom.predicate) > 1]
+        images, plain = entry.images_in(entry) or [], self._hierarchy.is_empty
+        return [
+            position
+            for position, (atom, options) in enumerate(zip(atoms, images))
+            if len(options) > 1
+            or (not plain and atom in self._hierarchy.saturate(_without(atoms, position), {atom[0]}))
+        ]
 
 
 def minimal(
     queries: Iterable[ConjunctiveQuery], engine: Engine, hierarchy: Hierarchy | None = None
 ) -> list[ConjunctiveQuery]:
     return Cover(engine, hierarchy).add(queries)
+
+
+def _without(atoms: Atoms, position: int) -> Atoms:
+    return atoms[:position] + atoms[position + 1 :]
 
 
 def _chunks(queries: list[ConjunctiveQuery]) -> list[list[ConjunctiveQuery]]:

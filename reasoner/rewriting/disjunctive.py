@@ -4,7 +4,7 @@ A piece-unifier of a query with one disjunct leaves a *residue*: the rest of the
 extended by the image of the frontier. A step conjoins one residue of each disjunct with the rule's body.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from reasoner.engines import Engine
 from reasoner.logic import Atom, ConjunctiveQuery, Predicate, Rule, predicates
@@ -22,28 +22,23 @@ class Residues:
         self._body, self._frontier, self._engine = disjuncts[0].body, disjuncts[0].frontier, engine
         self._covers = [Cover(engine, hierarchy) for _ in disjuncts]
 
-    def step(self, matches: Sequence[Match], cover: Cover) -> list[ConjunctiveQuery]:
+    def step(self, matches: Sequence[Match], cover: Cover) -> Iterator[ConjunctiveQuery]:
         """The rewritings that use at least one of these new matches, less many that `cover` would discard."""
         old, new = [], []
         for position, residues in enumerate(self._covers):
             added = set(residues.add(r for m in matches if m.disjunct.position == position for r in _residues(m)))
             # Every product is more specific than each of its residues with the body.
             known = residues.queries
-            residues.discard(r for r, covered in zip(known, cover.covers(self._with_body(known))) if covered)
+            residues.discard(r for r, covered in zip(known, cover.covers([*map(self._with_body, known)])) if covered)
             old.append([residue for residue in residues.queries if residue not in added])
             new.append([residue for residue in residues.queries if residue in added])
-        found = []
         for first in range(len(new)):  # the first disjunct with a new residue
             later = [a + b for a, b in zip(old[first + 1 :], new[first + 1 :])]
-            found += self._with_body(conjunctions([*old[:first], new[first], *later], self._engine))
-        return found
+            yield from map(self._with_body, conjunctions([*old[:first], new[first], *later], self._engine))
 
-    def _with_body(self, residues: Iterable[ConjunctiveQuery]) -> list[ConjunctiveQuery]:
-        found = []
-        for answer, atoms, _ in residues:
-            cut = len(answer) - len(self._frontier)
-            found.append(canonical(answer[:cut], self._body + atoms, dict(zip(self._frontier, answer[cut:]))))
-        return found
+    def _with_body(self, residue: ConjunctiveQuery) -> ConjunctiveQuery:
+        answer, cut = residue.answer, len(residue.answer) - len(self._frontier)
+        return canonical(answer[:cut], self._body + residue.atoms, dict(zip(self._frontier, answer[cut:])))
 
 
 def _residues(match: Match) -> list[ConjunctiveQuery]:

@@ -37,6 +37,7 @@ class Hierarchy:
             for head in rule.head[0]:
                 self._parents.setdefault(body[0], []).append((body, head))
                 self._children.setdefault(head[0], []).append((head, body))
+        self.is_empty = not self._parents
         self._above: dict[Predicate, list[Link]] = {}
         self._below: dict[Predicate, list[Link]] = {}
 
@@ -49,13 +50,13 @@ class Hierarchy:
         return self._below.get(predicate) or self._below.setdefault(predicate, _closure(predicate, self._children))
 
     def implied(self, atoms: Atoms) -> set[Predicate]:
-        if not self._parents:
+        if self.is_empty:
             return {atom[0] for atom in atoms}
         return {predicate for atom in atoms for predicate, _ in self.above(atom[0])}
 
     def saturate(self, atoms: Atoms, wanted: set[Predicate] | frozenset[Predicate]) -> Atoms:
         """The atoms over the `wanted` predicates that follow from these."""
-        if not self._parents:
+        if self.is_empty:
             return tuple([atom for atom in atoms if atom[0] in wanted])
         return tuple(
             {

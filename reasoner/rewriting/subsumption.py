@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from reasoner.engines import Engine
-from reasoner.logic import Atoms, ConjunctiveQuery, Constant, Predicate, Term
+from reasoner.logic import Atom, Atoms, ConjunctiveQuery, Constant, Predicate, Term
 from reasoner.rewriting.hierarchy import Hierarchy
 
 Profile = list[frozenset[object]]
@@ -16,8 +16,10 @@ class Entry:
 
     def __init__(self, query: ConjunctiveQuery, hierarchy: Hierarchy) -> None:
         self.query, self._hierarchy = query, hierarchy
-        self.predicates = frozenset([atom[0] for atom in query.atoms])
-        self.implied = hierarchy.implied(query.atoms)
+        named = {_key(term) for atom in query.atoms for term in atom[1] if type(term) is Constant}
+        self.keys = named.union([atom[0] for atom in query.atoms])
+        self.repeats = len(self.keys) - len(named) < len(query.atoms)
+        self.implied = hierarchy.implied(query.atoms) | named
 
     @cached_property
     def needs(self) -> Profile:
@@ -25,7 +27,7 @@ class Entry:
 
     @cached_property
     def offers(self) -> Profile:
-        if len(self.implied) == len(self.predicates) and self.saturated == self.query.atoms:
+        if len(self.implied) == len(self.keys) and self.saturated == self.query.atoms:
             return self.needs
         return _profile(self.query.answer, self.saturated)
 
@@ -33,10 +35,57 @@ class Entry:
     def saturated(self) -> Atoms:
         return self._hierarchy.saturate(self.query.atoms, self.implied)
 
+    @cached_property
+    def _rows(self) -> dict[object, list[Atom]]:
+        """The saturated atoms, by predicate and by predicate, position and term."""
+        rows: dict[object, list[Atom]] = {}
+        for atom in self.saturated:
+            rows.setdefault(atom[0], []).append(atom)
+            for position, term in enumerate(atom[1]):
+                rows.setdefault((atom[0], position, term), []).append(atom)
+        return rows
+
     def may_map_to(self, other: "Entry") -> bool:
         """A homomorphism sends each term to one that stands in all the same positions."""
         offers = other.offers
         return all(any(map(need.issubset, offers)) for need in self.needs)
+
+    def images_in(self, other: "Entry") -> list[list[Atom]] | None:
+        """For each atom, those of `other` that it could map to as far as its neighbours tell; None if one has none.
+
+        One pass of arc consistency each way. It is what tells long chains of the same predicates apart.
+        """
+        values = {term: {value} for term, value in zip(self.query.answer, other.query.answer)}
+        rows, found = other._rows, []
+        for predicate, terms in self.query.atoms:
+            position = next((n for n, term in enumerate(terms) if term in values), None)
+            if position is None:
+                options = rows.get(predicate, [])
+            else:
+                options = [a for value in values[terms[position]] for a in rows.get((predicate, position, value), ())]
+            found.append(_narrow(terms, options, values))
+            if not found[-1]:
+                return None
+        for number in reversed(range(len(found))):
+            found[number] = _narrow(self.query.atoms[number][1], found[number], values)
+        return found if all(found) else None
+
+
+def _narrow(terms: tuple[Term, ...], options: list[Atom], values: dict[Term, set[Term]]) -> list[Atom]:
+    for position, term in enumerate(terms):
+        allowed = (term,) if type(term) is Constant else values.get(term)
+        if allowed is not None:
+            options = [atom for atom in options if atom[1][position] in allowed]
+        elif (first := terms.index(term)) < position:
+            options = [atom for atom in options if atom[1][position] == atom[1][first]]
+    for position, term in enumerate(terms):
+        values[term] = {atom[1][position] for atom in options}
+    return options
+
+
+def _key(constant: Constant) -> Predicate:
+    """The index treats a constant like a predicate: a query that has one maps only to others that do."""
+    return Predicate(constant.text, -1)
 
 
 def _profile(answer: tuple[Term, ...], atoms: Atoms) -> Profile:
@@ -52,7 +101,7 @@ def _profile(answer: tuple[Term, ...], atoms: Atoms) -> Profile:
 
 
 class Index:
-    """Entries in a trie of their sorted predicates, to find those whose predicates are all among some."""
+    """Entries in a trie of their sorted predicates, with their constants, to find those whose own are all among some."""
 
     def __init__(self, entries: Iterable[Entry] = ()) -> None:
         self._root: dict[Predicate | None, Any] = {}
@@ -76,7 +125,7 @@ class Index:
 
     def _bucket(self, entry: Entry) -> dict[Entry, None]:
         node = self._root
-        for predicate in sorted(entry.predicates):
+        for predicate in sorted(entry.keys):
             node = node.setdefault(predicate, {})
         bucket: dict[Entry, None] = node.setdefault(None, {})
         return bucket
@@ -84,10 +133,16 @@ class Index:
 
 def subsumes(pairs: Sequence[tuple[Entry, Entry]], engine: Engine) -> list[bool]:
     """For each pair, whether the first query maps into what the second implies."""
-    problems = [
-        (general.query, ConjunctiveQuery(special.query.answer, special.saturated)) for general, special in pairs
-    ]
-    return [image is not None for image in engine.homomorphisms(problems)]
+    problems = {}
+    for number, (general, special) in enumerate(pairs):
+        atoms = special.saturated
+        if general.repeats or special.repeats:  # otherwise the problem has one of a few patterns, solved long ago
+            if (images := general.images_in(special)) is None:
+                continue
+            atoms = tuple({atom: None for options in images for atom in options})
+        problems[number] = general.query, ConjunctiveQuery(special.query.answer, atoms)
+    holds = {n for n, image in zip(problems, engine.homomorphisms(list(problems.values()))) if image is not None}
+    return [number in holds for number in range(len(pairs))]
 
 
 def subsumed(candidates: dict[Entry, list[Entry]], engine: Engine) -> set[Entry]:

@@ -29,8 +29,10 @@ def unfold(pivotal: Pivotal, rewriter: Rewriter, keep: Keep = everything) -> Que
     queries = [c for p in pivotal.products for c in reduce(times, [list(factor.queries) for factor in p.factors])]
     if len(pivotal.products) > 1:
         queries = minimal(queries, engine, hierarchy)
-    unfolded = [c for query in queries for c in _unfoldings(query, hierarchy, keep)]
-    if unfolded != queries:
+    if all(len(hierarchy.below(predicate)) == 1 for predicate in {atom[0] for c in queries for atom in c.atoms}):
+        unfolded = [query for query in queries if all(keep(atom.predicate) for atom in query.atoms)]
+    else:
+        unfolded = [c for query in queries for c in _unfoldings(query, hierarchy, keep)]
         progress(f"taking the cover of {len(unfolded)} unfolded queries")
         unfolded = minimal(unfolded, engine)
     ordered = sorted(unfolded, key=lambda c: (len(c.atoms), [atom[0] for atom in c.atoms]))

@@ -166,8 +166,10 @@ def _iri(name: str) -> str:
 
 def _escaped(text: str, escapes: dict[str, str]) -> str:
     """Readers compose accents, so text that is not composed is kept as it is by escapes."""
-    stable = unicodedata.is_normalized("NFC", "<" + text)
-    return "".join([escapes.get(c) or (c if c.isprintable() and (stable or c.isascii()) else _code(c)) for c in text])
+    pieces = [escapes.get(c) or (c if c.isprintable() else _code(c)) for c in text]
+    if not unicodedata.is_normalized("NFC", "<" + "".join(pieces)):
+        pieces = [piece if piece.isascii() else _code(piece) for piece in pieces]
+    return "".join(pieces)
 
 
 def _code(character: str) -> str:

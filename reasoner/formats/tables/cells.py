@@ -1,12 +1,12 @@
 """Cells as terms, for tables that are small enough to become facts."""
 
-import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from reasoner.formats.dlgp import Writer
+from reasoner.formats.rows import read_term
 from reasoner.formats.tables import delimited
 from reasoner.formats.tables.sources import Delimited, Frame, Parquet, Terms
-from reasoner.logic import XSD, Atom, Constant, Fact, InputError, KnowledgeBase, Place, Table, Term, Variable
+from reasoner.logic import Atom, Constant, Fact, InputError, KnowledgeBase, Place, Table, Term, Variable
 from reasoner.logic.graphs import pieces
 
 Spellings = Mapping[str, Sequence[Constant]]
@@ -78,21 +78,11 @@ def _term_facts(tables: Sequence[Table]) -> list[Fact]:
     for table in tables:
         assert isinstance(table.source, Terms)
         rows = table.source.lines.split("\n")[:-1]
-        scopes.setdefault(table.source.scope, []).extend(Atom(table.predicate, tuple(_terms(row))) for row in rows)
+        scopes.setdefault(table.source.scope, []).extend(
+            Atom(table.predicate, tuple(map(read_term, row.split("\t")))) for row in rows
+        )
     return [
         Fact(piece, "", Place(scope))
         for scope, atoms in scopes.items()
         for piece in pieces(atoms, lambda term: isinstance(term, Variable))
     ]
-
-
-def _terms(row: str) -> Iterator[Term]:
-    for text in row.split("\t"):
-        if text[0] == "<":
-            yield Constant(text[1:-1])
-        elif text[0] == "_":
-            yield Variable("B" + text[2:])
-        else:
-            end = text.rindex('"') + 1
-            datatype = text[end + 3 : -1] if text.startswith("^^", end) else text[end:].lower()
-            yield Constant(json.loads(text[:end], strict=False), datatype or XSD + "string")

@@ -1,0 +1,101 @@
+"""UCQ rewriting with both engines, beside PIE.
+
+    python benchmarks/rewriting.py DATA [--only PATTERN] [--limit SECONDS]
+
+DATA/rewriting has a folder for each ontology, with rules.dlgp, queries.dlgp and expected.json.
+"""
+
+import argparse
+import json
+import re
+import sys
+import tempfile
+from pathlib import Path
+
+from measure import REASONER, Run, heading, row, run, shown, typical
+
+import reasoner
+
+PIE = str(Path(sys.executable).with_name("disjunctive-rewriter"))
+DISJUNCTIVE = {
+    "Example 5": "g(X) | r(X) :- v(X).\n? :- g(U), e(U,W), g(W) | r(U), e(U,W), r(W).\n",
+    "Example 6": "t1(X) | t2(Y) :- p(X,Y).\n? :- t1(U), t2(U).\n",
+}
+DISJUNCTIVE_LIMIT = 60
+
+
+def start_up() -> float:
+    return typical([sys.executable, "-c", "import clingo, typer"], 10, 9).seconds
+
+
+def result(one: Run) -> dict[str, int]:
+    return json.loads(one.output)["results"][0] if one.code in (0, 3) else {}
+
+
+def for_pie(folder: Path, label: str) -> str:
+    """One file with one query. PIE wants a dot after each directive."""
+    text = reasoner.load(folder / "rules.dlgp", folder / "queries.dlgp").convert(select=label)
+    return re.sub(r"(?m)^(@prefix .*>)$", r"\1 .", re.sub(r"(?m)^@top .*\n", "", text))
+
+
+def ontologies(data: Path, only: str, limit: float, scratch: Path) -> None:
+    columns = ("Size", "Seconds", "In B", "MB", "Generated", "Explored", "Solver calls")
+    heading("Ontologies", "Query", *columns, "Python engine: seconds", "MB", "Calls", "PIE: seconds")
+    for folder in sorted((data / "rewriting").iterdir()):
+        sizes = json.loads((folder / "expected.json").read_text())["sizes"]
+        wanted = {label: size for label, size in sizes.items() if re.search(only, f"{folder.name} {label}")}
+        unit = start_up() if wanted else 0
+        for label, size in wanted.items():
+            command = [REASONER, "rewrite", folder / "rules.dlgp", folder / "queries.dlgp", "--select", label]
+            ours, plain = (
+                typical([*command, "--format", "json", "--engine", e], 120, n)
+                for e, n in (("clingo", 5), ("python", 1))
+            )
+            if {result(ours).get("size"), result(plain).get("size")} != {size}:
+                sys.exit(f"{folder.name} {label}: the size is not {size}")
+            (scratch / "pie.dlgp").write_text(for_pie(folder, label))
+            pie = shown(run([PIE, scratch / "pie.dlgp"], limit), limit) if limit else "-"
+            counts = (result(ours)[key] for key in ("generated", "explored", "calls"))
+            second = f"{plain.seconds:.2f}", f"{plain.megabytes:.0f}", result(plain)["calls"]
+            row(
+                f"{folder.name} {label}",
+                size,
+                f"{ours.seconds:.2f}",
+                f"{ours.seconds / unit:.1f}",
+                f"{ours.megabytes:.0f}",
+                *counts,
+                *second,
+                pie,
+            )
+
+
+def disjunctive(only: str, scratch: Path) -> None:
+    heading("Disjunctive rules", "Rules", "Level", "Size", "Seconds", "In B", "Python engine", "PIE", "PIE / ours")
+    for name, text in DISJUNCTIVE.items():
+        if re.search(only, name):
+            path = scratch / "disjunctive.dlgp"
+            path.write_text(text)
+            level = 0
+            while run([PIE, path, "-l", level + 1], DISJUNCTIVE_LIMIT).code == 0:
+                level += 1
+            pie = typical([PIE, path, "-l", level], 2 * DISJUNCTIVE_LIMIT)
+            command = [REASONER, "rewrite", path, "--max-depth", level, "--format", "json", "--engine"]
+            ours, plain = (typical([*command, engine], 120) for engine in ("clingo", "python"))
+            times = (f"{value:.2f}" for value in (ours.seconds, ours.seconds / start_up(), plain.seconds, pie.seconds))
+            row(name, level, result(ours)["size"], *times, f"{pie.seconds / ours.seconds:.1f}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--only", default="")
+    parser.add_argument("--limit", type=float, default=10, help="seconds for PIE on an ontology; 0 leaves it out")
+    options = parser.parse_args()
+    print(f"B, the time of importing clingo and typer, is {start_up():.3f} s; it is measured again for each ontology.")
+    with tempfile.TemporaryDirectory() as scratch:
+        ontologies(options.data, options.only, options.limit, Path(scratch))
+        disjunctive(options.only, Path(scratch))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,120 @@
+"""The chase in DuckDB and the generated SQL, against the Python engine."""
+
+import sqlite3
+from random import Random
+
+import duckdb
+import pytest
+from support import generated, seeds
+
+import reasoner
+from reasoner.analysis.termination import chase_ends
+from reasoner.answering import preparation
+from reasoner.answering.chasing import by_search, by_tree
+from reasoner.answering.generate import random_kb
+from reasoner.answering.problem import Answers, Consistency, Problem, Settings
+from reasoner.answering.tabular import by_table_chase
+from reasoner.formats.dlgp import write_dlgp
+from reasoner.logic import Constant
+from reasoner.sql import store
+
+pytestmark = pytest.mark.filterwarnings("ignore::reasoner.Notice")
+
+
+def last(findings):
+    findings = list(findings)
+    if any(isinstance(finding, Consistency) and finding.conflict for finding in findings):
+        return "inconsistent"
+    return [(list(f.rows), f.complete) for f in findings if isinstance(f, Answers)][-1]
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+
+
+def test_the_table_chase_agrees_with_the_python_engine():
+    compared = 0
+    for kb in generated(70, "existential", "equality", "disjunctive", "disjunctive-datalog", "equality"):
+        disjunctive = any(rule.is_disjunctive for rule in kb.rules)
+        if chase_ends(kb.rules) and not (disjunctive and any(rule.equates for rule in kb.rules)):
+            compared += 1
+            problem = Problem(kb, Settings("python"), {}, kb)
+            assert last(by_table_chase(problem)) == last((by_search if disjunctive else by_tree)(problem)), write_dlgp(
+                kb
+            )
+    assert compared > 35
+
+
+def test_the_table_chase_counts_levels_like_the_engines():
+    for kb in generated(20, "linear"):
+        problem = Problem(kb, Settings("python", max_depth=2), {}, kb)
+        assert last(by_table_chase(problem)) == last(by_tree(problem)), write_dlgp(kb)
+
+
+def test_values_never_share_an_identifier(monkeypatch):
+    monkeypatch.setattr(store, "HASH_BITS", 6)
+    tables = store.Store(None, 0)
+    names = [Constant(f"v{n}") for n in range(16)]
+    unsalted = tables.run(
+        f"SELECT count(DISTINCT {store._hash('v', 0)}) FROM (SELECT 'v' || range AS v FROM range(16))"
+    )
+    assert unsalted[0][0] < 16
+    tables.load((), (), names)
+    assert len({tables.ids[name] for name in names}) == 16
+
+
+def test_large_tables_are_chased_into_a_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(preparation, "SMALL_TABLES", -1)
+    (tmp_path / "s.csv").write_text("a,b\na,c\n")
+    kb = reasoner.parse("t(X,N), u(N,Y) :- s(X,Y). N = M :- t(X,N), t(X,M).", data=tmp_path / "s.csv")
+    assert kb.chase_to(tmp_path / "out").to_json()["files"] == {"s.csv": 2, "t.csv": 1, "u.csv": 2}
+    assert sorted(kb.chase().branches[0]) == ["s(a, b)", "s(a, c)", "t(a, N1)", "u(N1, b)", "u(N1, c)"]
+
+
+def connection(dialect):
+    return sqlite3.connect(":memory:") if dialect == "sqlite" else duckdb.connect()
+
+
+def run(database, script):
+    *definitions, select = script.rstrip(";\n").split(";\n")
+    for statement in definitions:
+        database.execute(statement)
+    return sorted(database.execute(select).fetchall())
+
+
+@pytest.mark.parametrize("dialect", ["sqlite", "duckdb"])
+def test_sql_gives_the_certain_answers_on_tables_with_nulls(dialect):
+    for seed in seeds(45):
+        random = Random(seed)
+        kb = random_kb(random, ("linear", "hierarchy")[seed % 2])._replace(facts=())
+        kb = kb._replace(rules=tuple(rule for rule in kb.rules if rule.head))
+        database, facts = connection(dialect), []
+        for name, arity in zip("abcrst", (1, 1, 1, 2, 2, 3)):
+            database.execute(f"CREATE TABLE {name} ({', '.join(f'x{n} TEXT' for n in range(arity))})")
+            for row in [random.choices(["k", "m", "n", None], k=arity) for _ in range(random.randint(0, 3))]:
+                database.execute(f"INSERT INTO {name} VALUES ({', '.join('?' * arity)})", row)
+                facts.append(f"{name}({', '.join(cell or '_' for cell in row)}).")
+        reader = reasoner.parse(write_dlgp(kb) + "".join(facts))
+        method = "ndl" if seed % 9 == 0 else "rewrite"
+        form = "tables" if method == "ndl" else ("query", "views", "tables")[seed % 3]
+        rows = run(database, str(reader.rewrite(to="sql", dialect=dialect, method=method, sql_form=form)))
+        assert [row[: kb.queries[0].arity] for row in rows] == list(reader.answer(engine="python")), write_dlgp(kb)
+
+
+@pytest.mark.parametrize("dialect", ["sqlite", "duckdb"])
+def test_thousands_of_queries_and_long_joins_still_run(dialect):
+    database = connection(dialect)
+    database.execute("CREATE TABLE e (a TEXT, b TEXT)")
+    database.execute("INSERT INTO e VALUES ('x', 'c1499'), ('y', 'other'), ('z', 'z')")
+    wide = reasoner.parse("".join(f"a(X) :- e(X, c{n})." for n in range(1500))).rewrite("?(X) :- a(X).", sources="e")
+    assert wide.size == 1500 and run(database, wide.to_sql(dialect)) == [("x",)]
+    path = reasoner.parse("?(X0) :- " + ", ".join(f"e(X{n}, X{n + 1})" for n in range(70)) + ".")
+    assert run(database, str(path.rewrite(to="sql", dialect=dialect, engine="python"))) == [("z",)]
+
+
+def test_what_sql_would_confuse_is_refused():
+    with pytest.raises(reasoner.InputError, match="same table"):
+        reasoner.parse("?(X) :- order(X), <Order>(X).").rewrite(to="sql", dialect="sqlite")
+    with pytest.raises(reasoner.InputError, match="apart"):
+        reasoner.parse('?(X) :- p(X, a), p(X, "a").').rewrite(to="sql")
