@@ -139,22 +139,27 @@ def generation():
         table_row(f"{atoms} atoms, arity {arity}", *(f"{t:.2f} ({t / base:.0f}×)" for t, base in zip(row, first)))
 
 
-def answering(length=7, kinds=8):
-    """A path of `length` edges, each with `kinds` predicates, of which the last two edges may be invented.
+def huge_ucq(length, kinds):
+    """A path of `length` edges, each with `kinds` predicates. The last two edges may also be invented.
 
-    The query's edge predicates are all different, so no choice of predicates maps into another: the minimal UCQ
-    has more than kinds ** length queries.
+    No two edges share a predicate, so no choice of predicates maps into another, unless it makes the last edge
+    needless. That leaves more than (kinds - 1) * kinds ** (length - 1) queries in the minimal UCQ.
     """
     rules = [f"e{i}(X,Y) :- e{i}_{k}(X,Y)." for i in range(length) for k in range(1, kinds)]
     rules += [f"e{length - 2}(X,Y) :- seed(X).", f"e{length - 1}(Y,Z) :- e{length - 2}_1(X,Y)."]
     rules.append(f"e{length - 2}_1(X,Y) :- root(X).")
-    query = f"?(X0) :- {', '.join(f'e{i}(X{i},X{i + 1})' for i in range(length))}."
-    table_head(f"UCQ of over {kinds**length:,} queries", "facts", "answers", "seconds", "ratio to 10,000 facts")
+    return [*rules, f"?(X0) :- {', '.join(f'e{i}(X{i},X{i + 1})' for i in range(length))}."]
+
+
+def answering(length=7, kinds=8):
+    """The whole process, from files to printed answers."""
+    statements, least = huge_ucq(length, kinds), (kinds - 1) * kinds ** (length - 1)
+    table_head(f"UCQ of over {least:,} queries", "facts", "answers", "seconds", "ratio to 10,000 facts")
     for source in ("DLGP", "CSV"):
         first = None
         for size in (10_000, 100_000):
             with tempfile.TemporaryDirectory() as folder:
-                arguments = write_input(Path(folder), [*rules, query], random_facts(size, length, kinds), source)
+                arguments = write_input(Path(folder), statements, random_facts(size, length, kinds), source)
                 command = [Path(sys.executable).with_name("reasoner"), "answer", *arguments, "--method", "ndl"]
                 seconds, output = timed(subprocess.check_output, [*command, "--format", "json"])
             first = first or seconds

@@ -7,8 +7,8 @@ import subprocess
 import sys
 
 import pytest
-
 from polynomial_cases import SPACE, TRAPS, by_ucq, parse, random_text, run, seeds
+
 from reasoner.formats.dlgp import read_dlgp, write_dlgp
 from reasoner.formats.formulas import read_formula, write_formula
 from reasoner.logic import TOP, Atom, Constant, KnowledgeBase, Unsupported, constants, variables
@@ -57,18 +57,16 @@ def as_text(program):
     return write_dlgp(KnowledgeBase(rules=program.rules, queries=(program.goal,), prefixes=(("ndl", SPACE),)))
 
 
-@pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.parametrize("seed", seeds(36))
 def test_every_rewriting_agrees_with_the_ucq(seed, monkeypatch):
     rng, full = random.Random(seed), seed % 4 == 0
-    # Squaring is slow in Python beyond arity 2, so the formulas that square get the narrow half of the cases.
-    narrow = seed % 8 < 4
-    rules, facts, query = case = parse(random_text(rng, full, arity=2 if narrow else 3))
+    rules, facts, query = case = parse(random_text(rng, full, arity=2 if seed % 3 else 3))
     expected = by_ucq(rules, facts, query)
     for pure in {False, full}:
         assert by_ndl(*case, pure=pure) == expected
         assert by_ndl(*case, pure=pure, squaring=True) == expected
         assert by_fo(*case, pure=pure) == expected
-        if narrow:
+        if seed % 3 == 1:  # formulas that square are slow to evaluate, above all beyond arity 2
             assert by_fo(*case, pure=pure, squaring=True) == expected
     monkeypatch.setattr(ndl, "WITNESS_ROWS", rng.choice([0, 30, 100, 300, 1000]))
     assert by_ndl(*case, pure=full) == expected, "a budget that runs out midway"

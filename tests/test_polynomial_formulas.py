@@ -4,8 +4,8 @@ import random
 from itertools import product
 
 import pytest
-
 from polynomial_cases import seeds
+
 from reasoner.formats.dlgp import read_dlgp
 from reasoner.formats.formulas import read_formula, write_formula
 from reasoner.logic import TOP, XSD, Atom, Constant, InputError, Predicate, Variable

@@ -5,8 +5,8 @@ import pickle
 import random
 
 import pytest
-
 from polynomial_cases import TRAPS, by_ucq, parse, random_text, seeds
+
 from reasoner.engines import make_engine
 from reasoner.logic import Constant, Unsupported, Variable, substitute
 from reasoner.rewriting.polynomial import check_proof_generator, proof_generator

@@ -6,9 +6,9 @@ import subprocess
 from collections import Counter
 
 import pytest
+from polynomial_cases import SPACE, TRAPS, parse, seeds
 
 import reasoner
-from polynomial_cases import SPACE, TRAPS, parse, seeds
 from reasoner.answering.generate import random_kb
 from reasoner.formats.dlgp import read_dlgp, write_dlgp
 from reasoner.formats.formulas import read_formula

@@ -76,6 +76,9 @@ def schema_of(rules: Links, query: Query, builder: Builder) -> Schema:
                 invented.append((head.predicate, j))
     tests = [test for atoms in [*conjunctions, *((link.body,) for link in rules.links)] for test in _tests(atoms)]
     met = [reachable(test, lambda source: sources.get(source, ())) for test in dict.fromkeys(tests)]
+    # Only one rule derives an auxiliary predicate, so a null that it invents there equals no other term of the atom.
+    unique: set[Source] = {position for position in invented if position[0] in rules.auxiliary}
+    met = [[source for source in found if source not in unique] for found in met]
     affected = frozenset(reachable(invented, lambda position: targets.get(position, ())))
     return Schema(rules, tags, positions, named, builder.blank, _rivals(rules.predicates, named, met), affected)
 

@@ -23,6 +23,9 @@ class Cluster(NamedTuple):
     slots: Terms
     eliminable: Terms
 
+    def holders(self) -> dict[Term, Atoms]:
+        return {slot: tuple(atom for atom in self.atoms if slot in atom.terms) for slot in self.eliminable}
+
 
 class Witnesses:
     def __init__(self, schema: Schema, builder: Builder, reachability: Reachability) -> None:
@@ -40,10 +43,10 @@ class Witnesses:
         return self._pull(self._builder.union("atom", (*self._shape, *own), [clause]))
 
     def of_cluster(self, cluster: Cluster, singles: dict[Atom, Atom]) -> Atom:
-        """All rows with a `star`, given those of the single atoms. Each round eliminates one more slot of a row."""
+        """All rows with a `star`, given those of the single atoms. Slots of the same atoms share a round."""
         builder = self._builder
         found = builder.table("witness", (*self._shape, *cluster.slots), ())
-        for _ in cluster.eliminable:
+        for _ in set(cluster.holders().values()):
             covers = {
                 a: self.cover(singles[a], found, [k for k in cluster.eliminable if k in a.terms]) for a in singles
             }
@@ -62,12 +65,12 @@ class Witnesses:
         return builder.union("cover", head, clauses + [narrowed(head, witnesses, {k: builder.star}) for k in slots])
 
     def _eliminate(self, cluster: Cluster, covers: dict[Atom, Atom]) -> Atom:
-        """A slot becomes `star` where its null is invented and all its atoms hold.
+        """A slot becomes `star` where its null is invented and all its atoms hold. So do slots of just those atoms.
 
         All slots share their joins: the n-th join adds the n-th atom of whichever slot the first column tags.
         """
         builder, row, slot = self._builder, (*self._shape, *cluster.slots), Variable("Slot")
-        holders = {k: [atom for atom in cluster.atoms if k in atom.terms] for k in cluster.eliminable}
+        holders = cluster.holders()
         tags = {k: builder.constant(f"slot{n}") for n, k in enumerate(holders, 1)}
         head = (slot, NAME, *row)
         done: list[Clause] = []
@@ -83,7 +86,8 @@ class Witnesses:
                 part = builder.union("join", head, [merge(builder, joined, part, head, cluster.slots, cluster.slots)])
             joined = part
             for k in (k for k, atoms in holders.items() if len(atoms) == n + 1):
-                done.append((replaced(row, {k: builder.star}), (where(joined, {slot: tags[k]}),)))
+                stars = {other: builder.star for other in holders if holders[other] == holders[k]}
+                done.append((replaced(row, stars), (where(joined, {slot: tags[k]}),)))
         return builder.union("eliminate", row, done)
 
     def _pull(self, rows: Atom) -> Atom:
