@@ -22,11 +22,10 @@ from reasoner.formats.tables import TableOptions
 from reasoner.logic import Atom, Predicate, Term, Variable
 
 NEMO = """
-import sys, nmo_python as nemo
+import json, sys, nmo_python as nemo
 engine = nemo.NemoEngine(nemo.load_file(sys.argv[1]))
 engine.reason()
-for name in sys.argv[3:]:
-    engine.write_result(name, nemo.NemoOutputManager(sys.argv[2], overwrite=True))
+print("\\n" + json.dumps({name: list(engine.result(name)) for name in sys.argv[2:]}))
 """
 CASES = "<Undergrad>(X) | <Grad>(X) :- <Student>(X).\n[cases] ?(X) :- <Undergrad>(X) | <Grad>(X).\n"
 Answers = dict[str, set[tuple[str, ...]]]
@@ -70,12 +69,12 @@ def nemo_program(scenario: Path) -> tuple[str, list[str]]:
 def run_nemo(scenario: Path, scratch: Path, limit: float) -> tuple[Run, Answers]:
     program, labels = nemo_program(scenario)
     (scratch / "nemo.rls").write_text(program)
-    one = typical([sys.executable, "-c", NEMO, scratch / "nemo.rls", scratch / "out", *labels], limit)
-    answers = {}
-    for label in labels if one.code == 0 else ():
-        rows = csv.reader((scratch / "out" / f"{label}.csv").read_text().splitlines())
-        answers[label] = {tuple(c.strip('"') for c in cells) for cells in rows if not any(c[:2] == "_:" for c in cells)}
-    return one, answers
+    one = typical([sys.executable, "-c", NEMO, scratch / "nemo.rls", *labels], limit)
+    printed = json.loads(one.output.splitlines()[-1]) if one.code == 0 else {}
+    return one, {
+        label: {tuple(cell[1:-1] for cell in cells) for cells in rows if all(cell[0] == '"' for cell in cells)}
+        for label, rows in printed.items()
+    }
 
 
 def run_ours(*paths: Path) -> tuple[Run, Answers]:

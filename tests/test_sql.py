@@ -15,8 +15,7 @@ from reasoner.answering.generate import random_kb
 from reasoner.answering.problem import Answers, Consistency, Problem, Settings
 from reasoner.answering.tabular import by_table_chase
 from reasoner.formats.dlgp import write_dlgp
-from reasoner.logic import Constant
-from reasoner.sql import store
+from reasoner.sql import terms
 
 pytestmark = pytest.mark.filterwarnings("ignore::reasoner.Notice")
 
@@ -52,16 +51,13 @@ def test_the_table_chase_counts_levels_like_the_engines():
         assert last(by_table_chase(problem)) == last(by_tree(problem)), write_dlgp(kb)
 
 
-def test_values_never_share_an_identifier(monkeypatch):
-    monkeypatch.setattr(store, "HASH_BITS", 6)
-    tables = store.Store(None, 0)
-    names = [Constant(f"v{n}") for n in range(16)]
-    unsalted = tables.run(
-        f"SELECT count(DISTINCT {store._hash('v', 0)}) FROM (SELECT 'v' || range AS v FROM range(16))"
-    )
-    assert unsalted[0][0] < 16
-    tables.load((), (), names)
-    assert len({tables.ids[name] for name in names}) == 16
+def test_values_whose_hashes_collide_stay_apart(tmp_path, monkeypatch):
+    monkeypatch.setattr(terms, "HASH_BITS", 5)
+    monkeypatch.setattr(preparation, "SMALL_TABLES", -1)
+    (tmp_path / "e.csv").write_text("".join(f"v{n},v{n + 1}\n" for n in range(60)))
+    kb = reasoner.parse("e(v60, w).", data=tmp_path / "e.csv")
+    assert set(kb.answer("?(X,Z) :- e(X,Y), e(Y,Z).")) == {("v59", "w"), *((f"v{n}", f"v{n + 2}") for n in range(59))}
+    assert list(kb.answer("?(X) :- e(v7,X).")) == [("v8",)]
 
 
 def test_large_tables_are_chased_into_a_folder(tmp_path, monkeypatch):

@@ -12,6 +12,7 @@ from reasoner.sql.branches import settle
 from reasoner.sql.chase import Broken, Clause, TableChase, clauses_of
 from reasoner.sql.reading import answer_rows
 from reasoner.sql.store import Store
+from reasoner.sql.terms import load
 
 
 def by_table_chase(problem: Problem) -> Iterator[Finding]:
@@ -68,5 +69,5 @@ def loaded_store(problem: Problem, more_rules: Sequence[Rule] = ()) -> Store:
     kb = problem.kb
     store = Store(problem.settings.memory_limit, sum(table.size for table in kb.tables))
     mentioned = constants(atom for rule in (*kb.rules, *more_rules) for atom in rule.body + rule.head_atoms)
-    store.load(kb.instance(), kb.tables, [*mentioned, *(c for alike in problem.spelled.values() for c in alike)])
+    load(store, kb.instance(), kb.tables, [*mentioned, *(c for alike in problem.spelled.values() for c in alike)])
     return store

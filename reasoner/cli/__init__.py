@@ -16,6 +16,11 @@ def main() -> NoReturn:
         code = 0
     except SystemExit as end:
         code = end.code if isinstance(end.code, int) else int(end.code is not None)
+    except Exception:  # a fault of ours; Python's own exit code 1 would read as a disagreement
+        import traceback
+
+        traceback.print_exc()
+        code = os.EX_SOFTWARE
     for stream in (sys.stdout, sys.stderr):
         try:
             stream.flush()

@@ -101,7 +101,7 @@ def _profile(answer: tuple[Term, ...], atoms: Atoms) -> Profile:
 
 
 class Index:
-    """Entries in a trie of their sorted predicates, with their constants, to find those whose own are all among some."""
+    """Entries in a trie of their sorted predicates and constants, to find those that have only some given ones."""
 
     def __init__(self, entries: Iterable[Entry] = ()) -> None:
         self._root: dict[Predicate | None, Any] = {}

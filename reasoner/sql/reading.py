@@ -24,7 +24,7 @@ def answer_rows(store: Store, goal: Predicate) -> tuple[Sequence[tuple[str, ...]
         found: list[tuple[str, ...]] = store.connection.execute(
             f"SELECT {texts} FROM {rows} t {joins} ORDER BY ALL"
         ).fetchall()
-    twins = store.run("FROM known WHERE twin LIMIT 1")
+    twins = store.run("FROM twins LIMIT 1")
     return list(dict.fromkeys(found)) if twins else found, len(found)
 
 

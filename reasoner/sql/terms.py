@@ -1,0 +1,110 @@
+"""Giving every term an identifier of its own.
+
+A constant's identifier is a hash of its text, so that a table is encoded as it is scanned. Hashes do collide, so every
+text is listed in `terms`, and those that share a hash are moved to `clashes` and numbered instead. Nulls are negative.
+"""
+
+import json
+from collections.abc import Sequence
+
+from reasoner.formats.tables.cells import ambiguity
+from reasoner.formats.tables.sources import Terms
+from reasoner.logic import Atoms, Constant, Predicate, Table, Term, Variable, progress
+from reasoner.sql.scanning import Scanner, quoted
+from reasoner.sql.store import Store, columns
+
+HASH_BITS = 62
+_FIRST_BLANK = -(2**62)  # the facts' nulls lie below this, and invented ones between it and 0
+_FIRST_TWIN, _FIRST_CLASH = 2**62, 2**62 + 2**61  # above all hashes
+_UNION = 64  # scans in one statement
+
+
+def load(store: Store, facts: Atoms, tables: Sequence[Table], mentioned: Sequence[Constant]) -> None:
+    """Fill an empty store. `mentioned` are the other constants that rules, queries and cells may name."""
+    scanner = Scanner(store.connection, store.folder)
+    terms = list(dict.fromkeys([*(term for atom in facts for term in atom.terms), *mentioned]))
+    _list_typed(store, scanner, terms, [table for table in tables if isinstance(table.source, Terms)])
+    untyped = [table for table in tables if not isinstance(table.source, Terms)]
+    for start in range(0, len(untyped), _UNION):
+        progress("indexing the tables' values")
+        _list_cells(store, scanner, untyped[start : start + _UNION])
+    clashes = _separate(store)
+    store.ids = {
+        terms[n]: number for n, number in store.run("SELECT n, id FROM given JOIN known USING (text, datatype)")
+    }
+    grouped: dict[Predicate, list[list[int]]] = {}
+    for predicate, arguments in facts:
+        grouped.setdefault(predicate, []).append([store.ids[term] for term in arguments] or [0])
+    for predicate, rows in grouped.items():
+        store.insert(predicate, store.numbers(rows))
+    for table in tables:
+        progress(f"loading {table.origin}")
+        store.insert(table.predicate, _encoded(table, scanner.scan(table), clashes))
+
+
+def _hash(text: str) -> str:
+    return f"CAST(hash({text}) & {2**HASH_BITS - 1}::UBIGINT AS BIGINT)"
+
+
+def _list_typed(store: Store, scanner: Scanner, terms: Sequence[Term], tables: Sequence[Table]) -> None:
+    """`known` gets the terms that have a type. `twins` gets the texts that several constants have."""
+    lines = [
+        json.dumps({"n": n, "text": term[0], "datatype": "_" if isinstance(term, Variable) else term.datatype})
+        for n, term in enumerate(terms)
+    ]
+    path, kinds = quoted(store.file("\n".join(lines))), "{n: 'BIGINT', text: 'VARCHAR', datatype: 'VARCHAR'}"
+    store.run(f"CREATE TABLE given AS FROM read_json({path}, format='newline_delimited', columns={kinds})")
+    store.run("CREATE TABLE typed (text VARCHAR, datatype VARCHAR)")
+    for table in tables:
+        texts, types = (",".join(f"{side}{n}" for n in range(table.predicate.arity)) for side in "cd")
+        store.run(
+            f"INSERT INTO typed SELECT DISTINCT unnest([{texts}]), unnest([{types}]) FROM ({scanner.scan(table)})"
+        )
+    # A cell is hashed by its text alone, and so is the one constant that it can denote.
+    store.run(f"""
+        CREATE TABLE pairs AS SELECT text, datatype FROM given UNION FROM typed;
+        CREATE TABLE twins AS SELECT text FROM pairs WHERE datatype <> '_' GROUP BY text HAVING count(*) > 1;
+        CREATE TABLE known AS SELECT text, datatype, CASE
+            WHEN datatype = '_' THEN {_FIRST_BLANK} - rowid
+            WHEN text IN (FROM twins) THEN {_FIRST_TWIN} + rowid
+            ELSE {_hash("text")} END AS id FROM pairs;
+        DROP TABLE typed; DROP TABLE pairs;
+        CREATE TABLE terms AS SELECT id, text, datatype FROM known""")
+
+
+def _list_cells(store: Store, scanner: Scanner, tables: Sequence[Table]) -> None:
+    def cells(table: Table) -> str:
+        return f"SELECT unnest([{','.join(columns(table.predicate))}]) AS text FROM ({scanner.scan(table)})"
+
+    def insert() -> None:
+        store.run(f"""
+            INSERT INTO terms SELECT {_hash("text")}, text, ''
+            FROM (SELECT DISTINCT text FROM ({" UNION ALL ".join(map(cells, tables))}) WHERE text IS NOT NULL)
+            ANTI JOIN (SELECT text FROM terms WHERE datatype <> '_') USING (text)""")
+
+    scanner.guarded(insert, tables)
+    for table in tables if store.run("FROM twins LIMIT 1") else ():
+        twins = f"SELECT text, datatype FROM twins JOIN known USING (text) WHERE text IN ({cells(table)}) ORDER BY ALL"
+        if found := store.connection.execute(twins).fetchall():
+            raise ambiguity([Constant(*pair) for pair in found if pair[0] == found[0][0]], table.origin)
+
+
+def _separate(store: Store) -> bool:
+    """Number the texts that share a hash. Says whether there are any."""
+    ((count,),) = store.run(f"""
+        CREATE TABLE clashes AS SELECT text, id AS hashed, {_FIRST_CLASH} + rowid AS id FROM terms
+        WHERE terms.id IN (SELECT id FROM terms GROUP BY id HAVING count(*) > 1)""")
+    for table in ("terms", "known") if count else ():
+        store.run(f"UPDATE {table} t SET id = c.id FROM clashes c WHERE t.id = c.hashed AND t.text = c.text")
+    return bool(count)
+
+
+def _encoded(table: Table, scan: str, clashes: bool) -> str:
+    positions = range(table.predicate.arity)
+    if isinstance(table.source, Terms):
+        joins = " ".join(f"JOIN known k{n} ON k{n}.text = c{n} AND k{n}.datatype = d{n}" for n in positions)
+        return f"SELECT {', '.join(f'k{n}.id' for n in positions)} FROM ({scan}) {joins}"
+    joins = " ".join(f"LEFT JOIN clashes k{n} ON k{n}.text = c{n}" for n in positions if clashes)
+    ids = (f"coalesce(k{n}.id, {_hash(f'c{n}')})" if clashes else _hash(f"c{n}") for n in positions)
+    values = (f"CASE WHEN c{n} IS NULL THEN -nextval('nulls') ELSE {number} END" for n, number in enumerate(ids))
+    return f"SELECT {', '.join(values)} FROM ({scan}) {joins}"
