@@ -72,6 +72,7 @@ def test_the_short_cut_reads_what_the_grammar_does(monkeypatch):
         "e:n(1)",
         '<u>("s, t")',
         "%c\n",
+        "\0",
         "(",
         ")",
         "true(true)",

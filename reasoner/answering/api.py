@@ -180,9 +180,8 @@ def _loaded(given: KnowledgeBase, paths: Sequence[Path], options: LoadOptions) -
 
     def read() -> list[KnowledgeBase]:
         layout = options.get("header"), options.get("delimiter"), options.get("encoding")
-        return [
-            read_knowledge(given, files, data, layout, options.get("skip_unsupported", False), bool(options.get("db")))
-        ]
+        skip, elsewhere = options.get("skip_unsupported", False), bool(options.get("db"))
+        return [read_knowledge(given, files, data, layout, skip, elsewhere)]
 
     # Native parsers cannot be interrupted, so they run in a worker.
     if any(split_name(path)[1] in SEMANTIC_WEB for path in files) and "-" not in files:

@@ -146,7 +146,7 @@ def _answer_faults(records: Sequence[Record], number: int) -> list[str]:
     lower = [(record, record.answers[number]) for record in records if number in record.answers]
     for record, found in lower:
         for other, whole in lower:
-            if whole.complete and found.rows != whole.rows and (extra := sorted(set(found.rows) - set(whole.rows))):
+            if whole.complete and (extra := sorted(set(found.rows) - set(whole.rows))):
                 shown = ", ".join(f"({', '.join(row)})" for row in extra[:_SHOWN])
                 faults.append(f"{record} has {len(extra)} answer(s) that {other} lacks: {shown}")
         for other in records:

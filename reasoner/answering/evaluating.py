@@ -49,7 +49,7 @@ def by_rewriting(problem: Problem, lower: Sequence[Rule] = (), evaluate: Strateg
     rewriter = Rewriter(upper, make_engine(settings.engine), settings.operator, settings.max_depth is None)
     goals = _goals(kb, together=any(rule.is_disjunctive for rule in upper))
     stored = _stored(problem).union(atom.predicate for rule in below for atom in rule.head_atoms)
-    space = fresh_namespace("compact", (predicate.name for predicate in predicates(kb.atoms())))
+    space = fresh_namespace("compact", (predicate.name for predicate in kb.predicates()))
     runs = {n: rewriter.levels(goal.query, settings.max_depth, goal.number >= 0) for n, goal in enumerate(goals)}
     # Every level of a rewriting that may not end is evaluated, unless that would keep a database busy for nothing.
     eager = not rewriting_always_ends(upper) and not (problem.database and settings.method == "auto")
@@ -69,7 +69,7 @@ def by_rewriting(problem: Problem, lower: Sequence[Rule] = (), evaluate: Strateg
         start = time.monotonic()
         for finding in _evaluated(problem, tuple(below), goals, programs, settled, name, evaluate):
             yield finding
-            if isinstance(finding, Answers) and list(finding.rows[:1]) == [()]:
+            if isinstance(finding, Answers) and finding.tuples and not kb.queries[finding.query].arity:
                 runs.pop(finding.query, None)  # a yes needs no more levels
         if kb.tables or not eager:  # each evaluation reads the tables again
             pause = max(_SLICE, time.monotonic() - start)

@@ -8,7 +8,6 @@ from reasoner.logic import (
     EQUALS,
     TOP,
     Constant,
-    Fact,
     InputError,
     KnowledgeBase,
     Place,
@@ -57,9 +56,10 @@ def prepare(
     if prune != "nothing":
         kb = kb._replace(rules=tuple(trim_head(rule, relevant) for rule in rules) if prune == "atoms" else rules)
     if prune != "nothing" and TOP not in relevant:
-        facts = (_restricted(fact, relevant) for fact in kb.facts)
-        tables = tuple(table for table in kb.tables if table.predicate in relevant)
-        kb = kb._replace(facts=tuple(fact for fact in facts if fact.atoms), tables=tables)
+        kb = kb._replace(tables=tuple(table for table in kb.tables if table.predicate in relevant))
+        if not relevant.issuperset([atom[0] for fact in kb.facts for atom in fact[0]]):
+            facts = (fact._replace(atoms=tuple([a for a in fact.atoms if a[0] in relevant])) for fact in kb.facts)
+            kb = kb._replace(facts=tuple(fact for fact in facts if fact.atoms))
     else:
         kb = with_domain(kb, bound, [p for p in predicates(bound.atoms()) if p != EQUALS] if database else ())
     if database and not spelled:
@@ -143,9 +143,3 @@ def warn_of_undefined(kb: KnowledgeBase) -> None:
         others = [other for other in defined if other.name == predicate.name]
         hint = f"did you mean {others[0]}?" if others else did_you_mean(predicate.name, sorted(p.name for p in defined))
         notify(f"query {query.label} uses {predicate}, which no fact, table or rule defines{hint and '; ' + hint}")
-
-
-def _restricted(fact: Fact, relevant: set[Predicate]) -> Fact:
-    if len(fact.atoms) == 1 and fact.atoms[0][0] in relevant:
-        return fact
-    return fact._replace(atoms=tuple([atom for atom in fact.atoms if atom[0] in relevant]))

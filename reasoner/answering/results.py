@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 from reasoner.logic import InputError
+from reasoner.sql.packed import PackedRows
 
 Status = Literal["complete", "partial", "inconsistent"]
 Verdict = Literal["entailed", "not-entailed", "unknown"]
@@ -118,14 +120,18 @@ class AnswerResult(_Decided, Tabular):
     """Iterates over its rows: sorted tuples of strings."""
 
     columns: tuple[str, ...]
-    answers: Sequence[tuple[str, ...]] = field(repr=False)
+    _rows: Sequence[tuple[str, ...]] = field(repr=False, compare=False)
     explanations: tuple[Explanation, ...] = field(default=(), repr=False)
+
+    @cached_property
+    def answers(self) -> list[tuple[str, ...]]:
+        return list(self._rows)
 
     def __iter__(self) -> Iterator[tuple[str, ...]]:
         return iter(self.answers)
 
     def __len__(self) -> int:
-        return len(self.answers)
+        return len(self._rows)
 
     def __str__(self) -> str:
         rows = ["\t".join(row) for row in self.answers] if self.columns else ["true"] * len(self)
@@ -136,15 +142,26 @@ class AnswerResult(_Decided, Tabular):
         return "\n".join([self._table()[0], *rows, ""]) + "".join(reasons)
 
     def to_json(self) -> Json:
-        rows = [*self.answers[: len(self.explanations)], None]
+        return self._described() | {"answers": [list(row) for row in self._rows]}
+
+    def _described(self) -> Json:
+        rows = [*map(list, self._rows[: len(self.explanations)]), None] if self.explanations else []
         reasons = [{"answer": row, **why.to_json()} for row, why in zip(rows, self.explanations)]
-        explained = {"explanations": reasons} if reasons else {}
-        return super().to_json() | {"columns": self.columns, "answers": self.answers} | explained
+        return super().to_json() | {"columns": list(self.columns)} | ({"explanations": reasons} if reasons else {})
+
+    def _json_text(self) -> str:
+        """`to_json` as text, without unpacking rows that are JSON already."""
+        import json
+
+        rows = (
+            self._rows.as_json() if isinstance(self._rows, PackedRows) else json.dumps(self._rows, ensure_ascii=False)
+        )
+        return f'{json.dumps(self._described(), ensure_ascii=False)[:-1]}, "answers": {rows}}}'
 
     def _table(self) -> tuple[str, Sequence[str], Sequence[Sequence[object]]]:
         count = f"{'at least ' * (self.status == 'partial')}{len(self)} answer{'s' * (len(self) != 1)}"
         shown = "no answers are listed" if self.status == "inconsistent" else count
-        return f"[{self.query}] {shown} ({self._summary()})", self.columns, self.answers
+        return f"[{self.query}] {shown} ({self._summary()})", self.columns, self._rows
 
 
 @dataclass(frozen=True)

@@ -14,10 +14,10 @@ from reasoner.answering.solving import skipped_note, stop_note
 from reasoner.answering.workers import Race
 from reasoner.engines import make_engine
 from reasoner.formats.dlgp import write_dlgp
-from reasoner.logic import KnowledgeBase, Program, Query, fresh_namespace, predicates
+from reasoner.logic import KnowledgeBase, Program, Query, fresh_namespace
 from reasoner.logic.normal import normalise
 from reasoner.logic.relevance import query_predicates, relevant_rules
-from reasoner.rewriting.breadth_first import Pivotal, Product, Rewriter, refuse_equality
+from reasoner.rewriting.breadth_first import Pivotal, Product, Rewriter
 from reasoner.rewriting.compact import compact
 from reasoner.rewriting.mappings import keeping, misses_sources
 from reasoner.rewriting.unfolding import Keep, unfold, unfolded_size
@@ -38,7 +38,8 @@ def rewrite_all(
     source: KnowledgeBase, settings: Settings, form: Form, database: Connection | None, budget: Budget
 ) -> list[RewriteResult]:
     kb = normalise(source)
-    if not all(len(rule.body) == len(rule.head) == 1 for rule in kb.rules):  # else the index finds what matters
+    linear = all(len(rule.body) <= 1 == len(rule.head) for rule in kb.rules)
+    if not linear:  # for linear rules nothing depends on it, and the rewriter's index finds what matters sooner
         kb = kb._replace(rules=relevant_rules(kb.rules, query_predicates(kb.queries))[0])
     keep = keeping(kb, form.sources)
     states = {n: _State(n, Written("", 0), None, False) for n in range(len(kb.queries))}
@@ -47,8 +48,11 @@ def rewrite_all(
         budget.allow(True)
         race.add(partial(_polynomials, kb, settings, form, keep, database), courteous=bool(database))
     else:
-        refuse_equality(kb.rules)
-        sure = bool(rewriting_always_ends(kb.rules)) or all(rewriting_ends(kb.rules, query) for query in kb.queries)
+        sure = (
+            linear
+            or bool(rewriting_always_ends(kb.rules))
+            or all(rewriting_ends(kb.rules, query) for query in kb.queries)
+        )
         budget.allow(sure)
         race.add(partial(_unions, kb, settings, form, keep, database, sure), courteous=bool(database))
         if form.sources and not sure:
@@ -83,7 +87,7 @@ def _rewriter(kb: KnowledgeBase, settings: Settings, form: Form) -> Rewriter:
 
 
 def _program(pivotal: Pivotal, rewriter: Rewriter, kb: KnowledgeBase, keep: Keep) -> Program:
-    space = fresh_namespace("aux", (predicate.name for predicate in predicates(kb.atoms())))
+    space = fresh_namespace("aux", (predicate.name for predicate in kb.predicates()))
     return compact(pivotal, rewriter.hierarchy, f"{space}q{kb.queries.index(pivotal.query) + 1}_", keep)
 
 
@@ -94,7 +98,7 @@ def _unions(
     rewriter = _rewriter(kb, settings, form)
     runs = {number: rewriter.levels(query, settings.max_depth) for number, query in enumerate(kb.queries)}
     spent = dict.fromkeys(runs, 0.0)
-    due = dict.fromkeys(runs, 0.1 if sure else 0.0)
+    due = dict.fromkeys(runs, 0.5 if sure else 0.0)
     calls = dict.fromkeys(runs, 0)
 
     def written(pivotal: Pivotal, last: bool) -> Written:

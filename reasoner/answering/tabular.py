@@ -1,5 +1,6 @@
 """The chase of large tables, in DuckDB."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import count
 
@@ -7,7 +8,7 @@ from reasoner.analysis.termination import chase_ends
 from reasoner.answering.problem import Answers, Consistency, Finding, Method, Problem
 from reasoner.chase.search import with_goals
 from reasoner.engines import make_engine
-from reasoner.logic import Rule, constants
+from reasoner.logic import KnowledgeBase, Rule, constants, variables
 from reasoner.sql.branches import settle
 from reasoner.sql.chase import Broken, Clause, TableChase, clauses_of
 from reasoner.sql.reading import answer_rows
@@ -16,6 +17,8 @@ from reasoner.sql.terms import load
 
 
 def by_table_chase(problem: Problem) -> Iterator[Finding]:
+    if problem.settings.max_depth is None:
+        problem = problem._replace(kb=_without_copies(problem.kb))
     kb, settings = problem.kb, problem.settings
     goals, goal_rules = with_goals(kb)
     clauses = clauses_of([*kb.rules, *goal_rules], settings.variant == "oblivious")
@@ -25,8 +28,11 @@ def by_table_chase(problem: Problem) -> Iterator[Finding]:
     queries = [clause for clause in clauses if clause.head.predicate in goals]
 
     def answers(complete: bool) -> Iterator[Finding]:
-        for number, goal in enumerate(goals):
-            yield Answers(number, method, *answer_rows(store, goal), complete)
+        found: list[Finding] = []
+        tasks = dict.fromkeys(range(len(goals)), ())
+        store.each(lambda n: found.append(Answers(n, method, *answer_rows(store, goals[n]), complete)), tasks)
+        while found:
+            yield found.pop()
 
     try:
         for _, finished in table_levels(store, [clause for clause in clauses if clause not in queries], problem):
@@ -71,3 +77,19 @@ def loaded_store(problem: Problem, more_rules: Sequence[Rule] = ()) -> Store:
     mentioned = constants(atom for rule in (*kb.rules, *more_rules) for atom in rule.body + rule.head_atoms)
     load(store, kb.instance(), kb.tables, [*mentioned, *(c for alike in problem.spelled.values() for c in alike)])
     return store
+
+
+def _without_copies(kb: KnowledgeBase) -> KnowledgeBase:
+    """A table whose only use is to be copied by a rule, as in most mappings, is loaded straight into its target."""
+    uses = Counter(atom.predicate for atom in kb.atoms())
+    stored = {table.predicate for table in kb.tables}
+    targets, rules = {}, []
+    for rule in kb.rules:
+        if len(rule.body) == len(rule.head) == len(rule.head_atoms) == 1 and not rule.equates:
+            (source, terms), (target, copied) = rule.body[0], rule.head_atoms[0]
+            if source in stored and uses[source] == 1 and terms == copied == variables(rule.body):
+                targets[source] = target
+                continue
+        rules.append(rule)
+    tables = tuple(table._replace(predicate=targets.get(table.predicate, table.predicate)) for table in kb.tables)
+    return kb._replace(rules=tuple(rules), tables=tables)

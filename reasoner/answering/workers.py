@@ -189,12 +189,13 @@ def _serve(work: Work, output: int, lifeline: int, scratch: str) -> NoReturn:
         gc.freeze()  # collecting the parent's objects would only copy their pages
         gc.set_threshold(200_000, 50, 100)
         gc.enable()
-        pipe = os.fdopen(output, "wb")
+        pipe, turn = os.fdopen(output, "wb"), threading.Lock()
 
         def send(kind: str, value: object = None) -> None:
             data = pickle.dumps((kind, value), pickle.HIGHEST_PROTOCOL)
-            pipe.writelines([len(data).to_bytes(8), data])
-            pipe.flush()
+            with turn:
+                pipe.writelines([len(data).to_bytes(8), data])
+                pipe.flush()
 
         progress_listeners[:] = [lambda text: send("progress", text)]
         warnings.simplefilter("ignore")

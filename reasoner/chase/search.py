@@ -27,7 +27,7 @@ def theory_of(kb: KnowledgeBase) -> Theory:
 
 def with_goals(kb: KnowledgeBase) -> tuple[tuple[Predicate, ...], list[Rule]]:
     """A new predicate for each query, and the rules that fill them with the answers."""
-    space = fresh_namespace("goal", (name for name, _ in {atom[0] for atom in kb.atoms()}))
+    space = fresh_namespace("goal", (name for name, _ in kb.predicates()))
     goals = tuple(Predicate(f"{space}{number}", query.arity) for number, query in enumerate(kb.queries))
     return goals, [
         Rule(c.atoms, ((Atom(goal, c.answer),),), query.label, query.place)

@@ -11,6 +11,11 @@ def main() -> NoReturn:
     gc.disable()
     from reasoner.cli.commands import app
 
+    # Building a command's options takes a noticeable time, so only the one that is called is built.
+    called = [
+        command for command in app.registered_commands if sys.argv[1:2] == [getattr(command.callback, "__name__", "")]
+    ]
+    app.registered_commands = called or app.registered_commands
     try:
         app(prog_name="reasoner")
         code = 0

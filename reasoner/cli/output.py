@@ -45,6 +45,8 @@ def render(result: Any, format: str) -> str:
 
 def render_all(results: Sequence[Any], format: str) -> str:
     """The results of `answer`, `entail` or `rewrite`."""
+    if format == "json" and isinstance(results[0], AnswerResult):
+        return '{"results": [' + ", ".join(result._json_text() for result in results) + "]}\n"
     if format == "json":
         return as_json({"results": [result.to_json() for result in results]})
     if format == "csv":

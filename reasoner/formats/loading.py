@@ -77,7 +77,7 @@ def read_queries(text: str, kb: KnowledgeBase) -> KnowledgeBase:
 
 
 def warn_of_arities(kb: KnowledgeBase) -> None:
-    used = {atom[0] for atom in kb.atoms()}
+    used = kb.predicates()
     if len({name for name, _ in used}) == len(used):
         return
     places: dict[str, dict[Predicate, Place | None]] = {}
@@ -132,7 +132,7 @@ def _read_tables(named: Sequence[tuple[str | None, object]], kb: KnowledgeBase, 
     from reasoner.formats.tables import TableOptions, frame_table, read_table, table_files
 
     arities: dict[str, set[int]] = {}
-    for name, arity in {atom.predicate for atom in kb.atoms()}:
+    for name, arity in kb.predicates():
         arities.setdefault(local_name(name).casefold(), set()).add(arity)
     tables = []
     for given, source in named:

@@ -34,6 +34,8 @@ def normalise(kb: KnowledgeBase) -> KnowledgeBase:
     tops = frozenset((TOP, *kb.tops))
     special = tops | {EQUALS}
     kb = _without_negation(kb)
+    if special.isdisjoint(kb.predicates()) and not any(table.predicate in tops for table in kb.tables):
+        return kb._replace(tops=())
     facts: list[Fact] = []
     rules: list[Rule] = []
     for fact in kb.facts:

@@ -57,7 +57,11 @@ class Rule(NamedTuple):
 
     @property
     def equates(self) -> bool:
-        return any(atom.predicate == EQUALS for disjunct in self.head for atom in disjunct)
+        for disjunct in self.head:  # plain loops: this runs several times over every rule of a large ontology
+            for atom in disjunct:
+                if atom[0] == EQUALS:
+                    return True
+        return False
 
 
 class ConjunctiveQuery(NamedTuple):
@@ -129,6 +133,16 @@ class KnowledgeBase(NamedTuple):
                 yield from conjunctive.atoms
                 yield from conjunctive.negated
 
+    def predicates(self) -> set[Predicate]:
+        found = {atom[0] for fact in self.facts for atom in fact[0]}
+        found.update([atom[0] for rule in self.rules for atom in rule[0]])
+        found.update([atom[0] for rule in self.rules for disjunct in rule[1] for atom in disjunct])
+        found.update([atom[0] for query in self.queries for c in query.disjuncts for atom in c.atoms + c.negated])
+        return found
+
     def instance(self) -> Atoms:
         """The facts as one set of atoms."""
+        atoms = {atom: None for fact in self.facts for atom in fact[0]}
+        if Variable not in {type(term) for atom in atoms for term in atom[1]}:
+            return tuple(atoms)
         return tuple({atom: None for number, fact in enumerate(self.facts) for atom in fact.apart(number)})

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from reasoner.engines import Engine
 from reasoner.formats.dlgp import describe
 from reasoner.logic import (
+    EQUALS,
     RESERVED,
     TOP,
     Atoms,
@@ -66,13 +67,14 @@ class Rewriter:
         self, rules: Sequence[Rule], engine: Engine, operator: str = "aggregated", compiled: bool = True
     ) -> None:
         self.rules, self.engine, self.operator, self._compiled = rules, engine, operator, compiled
-        refuse_equality(rules)
         hierarchical: list[Rule] = []
         others: list[Rule] = []
         for rule in rules:
             (hierarchical if compiled and compilable(rule) else others).append(rule)
         self.hierarchy = Hierarchy(hierarchical)
         self.index = RuleIndex(others, self.hierarchy, engine)
+        if self.index.producing(EQUALS) or len(self.hierarchy.below(EQUALS)) > 1:
+            refuse_equality(rules)
 
     def levels(self, query: Query, max_depth: int | None = None, closing: bool = True) -> Iterator[Pivotal]:
         """The rewriting after 0, 1, 2, ... levels, until one is `complete` or `cut`.

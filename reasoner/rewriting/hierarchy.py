@@ -4,8 +4,9 @@ After König, Leclère and Mugnier: Query Rewriting for Existential Rules with C
 """
 
 from collections.abc import Iterable
+from functools import lru_cache
 
-from reasoner.logic import TOP, Atom, Atoms, Predicate, Rule, Variable
+from reasoner.logic import TOP, Atom, Atoms, Predicate, Rule, Term, Variable
 from reasoner.logic.graphs import reachable
 
 # A predicate of arity n can have n! specialisations by permutation alone, and they would all be listed.
@@ -20,10 +21,13 @@ def compilable(rule: Rule) -> bool:
     if len(rule.body) != 1 or len(rule.head) != 1:
         return False
     predicate, terms = rule.body[0]
-    held = {term for term in terms if type(term) is Variable}
-    if len(held) != len(terms) or len(terms) > MAX_ARITY or predicate == TOP:
-        return False
-    return all(len(held.intersection(others)) == len(others) for _, others in rule.head[0])
+    return predicate != TOP and _is_projection(terms, *[atom[1] for atom in rule.head[0]])
+
+
+@lru_cache(maxsize=1024)
+def _is_projection(body: tuple[Term, ...], *heads: tuple[Term, ...]) -> bool:
+    held = {term for term in body if isinstance(term, Variable)}
+    return len(held) == len(body) <= MAX_ARITY and all(len(held.intersection(head)) == len(head) for head in heads)
 
 
 class Hierarchy:

@@ -46,7 +46,7 @@ class RuleIndex:
         problems, owners = [], []
         for query in queries:
             wanted = {atom.predicate for atom in query.atoms}
-            for number in dict.fromkeys(n for atom in query.atoms for n in self._producing(atom.predicate)):
+            for number in dict.fromkeys(n for atom in query.atoms for n in self.producing(atom.predicate)):
                 for disjunct in self.disjuncts(number):
                     if head := self._hierarchy.saturate(disjunct.head, wanted):
                         offered = {atom[0] for atom in head}
@@ -75,7 +75,7 @@ class RuleIndex:
             ]
         return self._disjuncts[number]
 
-    def _producing(self, predicate: Predicate) -> list[int]:
+    def producing(self, predicate: Predicate) -> list[int]:
         if predicate not in self._producers:
             below = self._hierarchy.below(predicate)
             self._producers[predicate] = [number for other, _ in below for number in self._by_head.get(other, ())]

@@ -78,15 +78,20 @@ class TableChase:
 
     def saturate(self) -> None:
         """Predicate by predicate, each after those that it reads. For a chase that ends."""
-        order = strong_components(
-            self._writers, lambda p: [atom.predicate for clause in self._writers.get(p, ()) for atom in clause.body]
-        )
-        while True:
-            for component in order:
-                while sum([self._derive(predicate, None) for predicate in reversed(component)]):
-                    progress(f"chase in DuckDB: step {self.store.step}")
-            if not self._merge():
-                return
+        reads = {
+            p: [a.predicate for c in cs for a in c.body if a.predicate != EQUALS] for p, cs in self._writers.items()
+        }
+        components = [tuple(c) for c in strong_components(reads, lambda p: reads.get(p, ())) if c[0] in reads]
+        holder = {predicate: component for component in components for predicate in component}
+        below = {c: {holder[q] for p in c for q in reads[p] if q in holder and holder[q] is not c} for c in components}
+
+        def close(component: tuple[Predicate, ...]) -> None:
+            while sum([self._derive(predicate, None) for predicate in reversed(component)]):
+                progress(f"chase in DuckDB: step {self.store.step}")
+
+        self.store.each(close, below)
+        while self._merge():
+            self.store.each(close, below)
 
     def levels(self) -> Iterator[bool]:
         """Breadth first. After each level, whether it changed anything."""
@@ -107,9 +112,10 @@ class TableChase:
         added = 0
         for start in range(0, len(selects), _UNION):
             invented = clauses[0].invented
-            key = ", ".join(columns(predicate)[: predicate.arity - invented]) or "0"
-            union = " UNION ALL ".join(selects[start : start + _UNION])
-            new = f"({union}) EXCEPT SELECT {key} FROM {self.store.table(predicate)}"
+            key = ", ".join(columns(predicate)[: predicate.arity - invented])
+            new = f"SELECT DISTINCT * FROM ({' UNION ALL '.join(selects[start : start + _UNION])})"
+            if predicate in self.store.latest:
+                new += f" ANTI JOIN {self.store.table(predicate)} " + (f"USING ({key})" if key else "ON true")
             if invented:
                 kept = ["*"] * (predicate.arity > invented)
                 new = f"SELECT {', '.join(kept + [_NEW_NULL] * invented)} FROM ({new})"

@@ -1,31 +1,38 @@
 """Rows out of the store, as text."""
 
+import os
 from collections.abc import Iterator, Sequence
 
 from reasoner.logic import Atom, Atoms, Constant, Predicate, Term, Variable
+from reasoner.sql.packed import PackedRows
 from reasoner.sql.scanning import quoted
-from reasoner.sql.store import Store, columns, out_of_memory
+from reasoner.sql.store import Store, columns
 
 
 def answer_rows(store: Store, goal: Predicate) -> tuple[Sequence[tuple[str, ...]], int]:
     """The sorted, distinct rows of constants, under all their names, and how many tuples they stand for."""
+    table, names = store.table(goal), columns(goal)
     if goal not in store.latest or not goal.arity:
-        holds = len(store.run(f"FROM {store.table(goal)} LIMIT 1"))
+        holds = len(store.run(f"FROM {table} LIMIT 1"))
         return [()] * holds, holds
-    names = columns(goal)
-    rows = f"(SELECT {', '.join(names)} FROM {store.table(goal)} WHERE least({', '.join(names)}) >= 0)"
-    for name in names if store.run("FROM aliases LIMIT 1") else ():
-        rows = f"(FROM {rows} UNION ALL SELECT t.* REPLACE (old AS {name}) FROM {rows} t JOIN aliases ON new = {name})"
-        store.run(f"CREATE OR REPLACE TABLE named AS FROM {rows}")
-        rows = "named"
-    texts = ", ".join(f"{name}.text" for name in names)
+    rows = f"(SELECT {', '.join(names)} FROM {table} WHERE least({', '.join(names)}) >= 0)"
+    ((aliases, twins),) = store.run("SELECT (SELECT count(*) FROM aliases), (SELECT count(*) FROM twins)")
+    for name in names if aliases else ():
+        renamed = f"SELECT t.* REPLACE (old AS {name}) FROM {rows} t JOIN aliases ON new = {name}"
+        store.run(f"CREATE OR REPLACE TABLE named_{table} AS FROM {rows} UNION ALL {renamed}")
+        rows = f"named_{table}"
+    texts = ", ".join(f"{name}.text AS {name}" for name in names)
     joins = " ".join(f"JOIN terms {name} ON {name}.id = t.{name}" for name in names)
-    with out_of_memory():
-        found: list[tuple[str, ...]] = store.connection.execute(
-            f"SELECT {texts} FROM {rows} t {joins} ORDER BY ALL"
-        ).fetchall()
-    twins = store.run("FROM twins LIMIT 1")
-    return list(dict.fromkeys(found)) if twins else found, len(found)
+    found, listed = f"SELECT {'DISTINCT ' * bool(twins)}{texts} FROM {rows} t {joins}", ", ".join(names)
+    path = store.file("")
+    # JSON escapes control characters, so this separator never occurs and nothing needs quoting.
+    ((count,),) = store.run(f"""
+        COPY (SELECT json_array({listed}) FROM ({found}) ORDER BY {listed}) TO {quoted(path)}
+        (FORMAT csv, HEADER false, DELIMITER '\t', QUOTE '', ESCAPE '')""")
+    with open(path, encoding="utf-8", newline="\n") as file:
+        packed = PackedRows(file.read())
+    os.remove(path)
+    return packed, store.run(f"SELECT count(*) FROM {rows}")[0][0] if twins else count
 
 
 def atoms_of(store: Store, predicates: Sequence[Predicate]) -> Atoms:

@@ -28,13 +28,13 @@ def read_csv(path: str, width: int, delimiter: str = ",", skip: int = 0, quote: 
 
 
 class Scanner:
-    def __init__(self, connection: duckdb.DuckDBPyConnection, folder: str) -> None:
+    def __init__(self, connection: Callable[[], duckdb.DuckDBPyConnection], folder: str) -> None:
         self._connection, self._folder = connection, folder
         self._scans: dict[int, str] = {}
 
     def scan(self, table: Table) -> str:
         """Typed terms have their datatypes in d0, d1, ..., with `_` for a blank node."""
-        if id(table) not in self._scans:
+        if id(table) not in self._scans or isinstance(table.source, Frame):  # a frame is registered for one thread
             self._scans[id(table)] = self._scan(table)
         return self._scans[id(table)]
 
@@ -52,7 +52,7 @@ class Scanner:
 
     def _fault(self, table: Table) -> str:
         try:
-            self._connection.execute(f"SELECT count(COLUMNS(*)) FROM ({self.scan(table)})").fetchall()
+            self._connection().execute(f"SELECT count(COLUMNS(*)) FROM ({self.scan(table)})").fetchall()
         except duckdb.Error as error:
             return str(error).splitlines()[0]
         return ""
@@ -69,7 +69,7 @@ class Scanner:
             lines = read_csv(self._written(table, source.lines), arity, "\t", quote="", longest=longest)
             return f"SELECT {', '.join(_term(n, source.scope) for n in range(arity))} FROM {lines} t"
         if isinstance(source, Frame):
-            self._connection.register(relation := f"frame{id(table)}", source.frame)
+            self._connection().register(relation := f"frame{id(table)}", source.frame)
         elif isinstance(source, Parquet):
             relation = (
                 f"read_parquet([{', '.join(quoted(literal_path(p)) for p in source.paths)}], hive_partitioning=false)"

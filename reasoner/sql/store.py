@@ -2,13 +2,19 @@
 
 import os
 import tempfile
-from collections.abc import Iterator, Sequence
+import threading
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from graphlib import TopologicalSorter
+from typing import TypeVar
 
 import duckdb
 
 from reasoner.logic import Predicate, Term
 from reasoner.sql.scanning import quoted
+
+Task = TypeVar("Task", bound=Hashable)
 
 # DuckDB's default is most of the machine's memory, which it would use before it spills anything.
 _DEFAULT_MEMORY = 2**30
@@ -26,36 +32,63 @@ class Store:
         self.folder = tempfile.mkdtemp()
         # Python's own share, and what DuckDB does not count, need room too.
         memory = int(memory_limit * 0.5) if memory_limit else max(_DEFAULT_MEMORY, data_size)
+        threads = max(1, min(os.cpu_count() or 1, memory >> 27))
         config: dict[str, str | bool | int | float | list[str]] = {
             "temp_directory": self.folder,
             "memory_limit": f"{memory}B",
-            "threads": max(1, min(os.cpu_count() or 1, memory >> 27)),
+            "threads": threads,
             "preserve_insertion_order": False,
             "autoinstall_known_extensions": False,
         }
-        self.connection = duckdb.connect(config=config)
-        self.run("SET enable_progress_bar = false; CREATE SEQUENCE nulls")
-        self.run("CREATE TABLE aliases (old BIGINT, new BIGINT)")
+        self._database = duckdb.connect(config=config)
+        self._threads = threads
+        self._own = threading.local()
+        self._lock = threading.RLock()
+        self.run("CREATE SEQUENCE nulls; CREATE TABLE aliases (old BIGINT, new BIGINT)")
         self.names: dict[Predicate, str] = {}
         self.latest: dict[Predicate, int] = {}
         self.ids: dict[Term, int] = {}
         self.step = 0
 
+    @property
+    def connection(self) -> duckdb.DuckDBPyConnection:
+        """Each thread has its own."""
+        if not hasattr(self._own, "connection"):
+            self._own.connection = self._database.cursor().execute("SET enable_progress_bar = false")
+        connection: duckdb.DuckDBPyConnection = self._own.connection
+        return connection
+
     def run(self, sql: str) -> list[tuple[int, ...]]:
         with out_of_memory():
             return self.connection.execute(sql).fetchall()
 
+    def each(self, work: Callable[[Task], None], tasks: Mapping[Task, Iterable[Task]]) -> None:
+        """Do each task after those listed for it. DuckDB gives a small table one core, so several run at once."""
+        order = TopologicalSorter(tasks)
+        order.prepare()
+        running: dict[Future[None], Task] = {}
+        with ThreadPoolExecutor(self._threads) as pool:
+            while order.is_active():
+                running.update({pool.submit(work, task): task for task in order.get_ready()})
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    future.result()
+                    order.done(running.pop(future))
+
     def table(self, predicate: Predicate) -> str:
-        if predicate not in self.names:
-            name = self.names[predicate] = f"p{len(self.names)}"
-            self.run(f"CREATE OR REPLACE TABLE {name} ({' BIGINT, '.join(columns(predicate))} BIGINT, step INTEGER)")
-        return self.names[predicate]
+        with self._lock:
+            if predicate not in self.names:
+                name = self.names[predicate] = f"p{len(self.names)}"
+                self.run(f"CREATE TABLE {name} ({' BIGINT, '.join(columns(predicate))} BIGINT, step INTEGER)")
+            return self.names[predicate]
 
     def insert(self, predicate: Predicate, select: str) -> int:
         """Add the rows of a query as the next step, and say how many there were."""
-        ((added,),) = self.run(f"INSERT INTO {self.table(predicate)} SELECT *, {self.step + 1} FROM ({select})")
+        with self._lock:
+            step = self.step = self.step + 1
+        ((added,),) = self.run(f"INSERT INTO {self.table(predicate)} SELECT *, {step} FROM ({select})")
         if added:
-            self.step = self.latest[predicate] = self.step + 1
+            with self._lock:
+                self.latest[predicate] = max(step, self.latest.get(predicate, 0))
         return added
 
     def numbers(self, rows: Sequence[Sequence[int]]) -> str:

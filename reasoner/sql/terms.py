@@ -21,7 +21,7 @@ _UNION = 64  # scans in one statement
 
 def load(store: Store, facts: Atoms, tables: Sequence[Table], mentioned: Sequence[Constant]) -> None:
     """Fill an empty store. `mentioned` are the other constants that rules, queries and cells may name."""
-    scanner = Scanner(store.connection, store.folder)
+    scanner = Scanner(lambda: store.connection, store.folder)
     terms = list(dict.fromkeys([*(term for atom in facts for term in atom.terms), *mentioned]))
     _list_typed(store, scanner, terms, [table for table in tables if isinstance(table.source, Terms)])
     untyped = [table for table in tables if not isinstance(table.source, Terms)]
@@ -37,13 +37,18 @@ def load(store: Store, facts: Atoms, tables: Sequence[Table], mentioned: Sequenc
         grouped.setdefault(predicate, []).append([store.ids[term] for term in arguments] or [0])
     for predicate, rows in grouped.items():
         store.insert(predicate, store.numbers(rows))
-    for table in tables:
+
+    def insert(number: int) -> None:
+        table = tables[number]
         progress(f"loading {table.origin}")
         store.insert(table.predicate, _encoded(table, scanner.scan(table), clashes))
 
+    store.each(insert, dict.fromkeys(sorted(range(len(tables)), key=lambda number: -tables[number].size), ()))
+
 
 def _hash(text: str) -> str:
-    return f"CAST(hash({text}) & {2**HASH_BITS - 1}::UBIGINT AS BIGINT)"
+    """DuckDB's own hash often collides on names that differ in two digits; the shifted copy makes that rare."""
+    return f"CAST(hash({text}, 'abc' || {text}) & {2**HASH_BITS - 1}::UBIGINT AS BIGINT)"
 
 
 def _list_typed(store: Store, scanner: Scanner, terms: Sequence[Term], tables: Sequence[Table]) -> None:

@@ -40,6 +40,9 @@ def triggers(
 
 def cut_chase(theory: Theory, depth: int | None, oblivious: bool) -> CutChase | None:
     translation = Translation()
+    if depth is None and (refutation := _as_refutation(theory)):
+        satisfiable = ground(["chase"], translation.skolem_program(refutation, None, oblivious)).solve().satisfiable
+        return CutChase((frozenset([] if satisfiable else [()]),), True)
     program = translation.skolem_program(theory, depth, oblivious)
     control = ground(["chase"], program, "--enum-mode=cautious", "--models=0")
     if sum(1 for _ in islice(control.symbolic_atoms.by_signature("answer", 2), MANY_ANSWERS)) == MANY_ANSWERS:
@@ -60,6 +63,17 @@ def cut_chase(theory: Theory, depth: int | None, oblivious: bool) -> CutChase | 
     for goal, *numbers in map(integers, certain):
         rows[goal].add(tuple([translation.constants[number] for number in numbers]))
     return CutChase(tuple(map(frozenset, rows)), finished)
+
+
+def _as_refutation(theory: Theory) -> Theory | None:
+    """If only one Boolean goal can close a branch, forbidding its bodies outright makes a much smaller program."""
+    if len(theory.goals) != 1 or theory.goals[0].arity or theory.una:
+        return None
+    goal = Atom(theory.goals[0], ())
+    if goal in theory.facts or any(not rule.head or goal in rule.body for rule in theory.rules):
+        return None
+    rules = tuple(rule._replace(head=()) if rule.head == ((goal,),) else rule for rule in theory.rules)
+    return None if any(goal in rule.head_atoms for rule in rules) else Theory(rules, theory.facts)
 
 
 def _cautious(control: clingo.Control, assumptions: list[int]) -> Sequence[clingo.Symbol] | None:

@@ -25,50 +25,49 @@ class PlainReader:
 
     def __init__(self, reader: TermReader) -> None:
         self._reader = reader
-        self._names: dict[str, str] = {}
+        self._predicates: dict[str, Predicate] = {}
         self._terms: dict[str, Term] = {}
         self._arguments: dict[str, tuple[Term, ...]] = {}
-        self._atoms: dict[str, Atom] = {}
+        self.known: dict[str, Atoms] = {}  # texts of one atom
 
     def conjunction(self, text: str) -> Atoms | None:
         """The atoms of `p(X), q(X,a)`, or None if the text is anything less plain."""
-        first, *others, rest = text.split(")") if ")" in text else ("", "")
-        atom = self._atoms.get(first) or self._atom(first)
-        if atom is None or rest.strip():
-            return None
-        atoms = [atom]
-        for piece in others:
-            gap, comma, piece = piece.partition(",")
-            atom = self._atoms.get(piece) or self._atom(piece)
-            if atom is None or not comma or gap.strip():
+        if ")," not in text:
+            return self._atom(text)
+        atoms: Atoms = ()
+        for piece in text.replace("),", ")\0").split("\0"):
+            atom = self.known.get(piece) or self._atom(piece)
+            if atom is None or "\0" in text:
                 return None
-            atoms.append(atom)
-        return tuple(atoms)
+            atoms += atom
+        return atoms
 
-    def _atom(self, text: str) -> Atom | None:
-        spelling, _, arguments = text.partition("(")
-        spelling = spelling.strip()
-        name = self._names.get(spelling)
-        if name is None:
+    def _atom(self, text: str) -> Atoms | None:
+        spelling, _, arguments = text.strip().partition("(")
+        terms = self._arguments.get(arguments)
+        if terms is None:
+            found = [self._terms.get(piece) or self._term(piece) for piece in arguments[:-1].split(",")]
+            if None in found or arguments[-1] != ")":
+                return None
+            terms = self._arguments[arguments] = tuple(found)  # type: ignore[arg-type]
+        predicate = self._predicates.get(spelling)
+        if predicate is None or predicate[1] != len(terms):
             name = self._name(_SIMPLE.fullmatch(spelling))
             if name is None:
                 return None
-            self._names[spelling] = name
-        terms = self._arguments.get(arguments)
-        if terms is None:
-            found = [self._terms.get(piece) or self._term(piece) for piece in arguments.split(",")]
-            if None in found:
-                return None
-            terms = self._arguments[arguments] = tuple(found)  # type: ignore[arg-type]
-        atom = self._atoms[text] = _new(Atom, (_new(Predicate, (name, len(terms))), terms))
-        return atom
+            predicate = self._predicates[spelling] = _new(Predicate, (name, len(terms)))
+        atoms = self.known[text] = (_new(Atom, (predicate, terms)),)
+        return atoms
 
     def _name(self, match: re.Match[str] | None) -> str | None:
-        group = match and match.lastindex
-        if match and (group == _IRI or (group == _IDENTIFIER and match[group] not in _KEYWORDS)):
+        if match is None:
+            return None
+        group = match.lastindex
+        if group == _LOCAL:
+            start = self._reader.prefixes.get(match[_PREFIX])
+            return None if start is None else start + match[_LOCAL]
+        if group == _IRI or (group == _IDENTIFIER and match[group] not in _KEYWORDS):
             return self._reader.absolute(match[group])
-        if match and group == _LOCAL and match[_PREFIX] in self._reader.prefixes:
-            return self._reader.prefixes[match[_PREFIX]] + match[_LOCAL]
         return None
 
     def _term(self, text: str) -> Term | None:

@@ -73,22 +73,29 @@ class _Reader(TermReader):
 
     def _plain_statements(self, plain: PlainReader, offset: int) -> int:
         """Read on from `offset` for as long as statements are plain, and say where that stopped."""
-        text, source, line, conjunction = self.text, self.source, self.line, plain.conjunction
+        text, source, line = self.text, self.source, self.line
+        known, conjunction, add_rule, add_fact = (
+            plain.known.get,
+            plain.conjunction,
+            self.rules.append,
+            self.facts.append,
+        )
         while (end := text.find(").", offset, offset + LONGEST)) >= 0:
-            statement = text[offset : end + 1].lstrip()
+            statement = text[offset : end + 1]
             left, neck, right = statement.partition(":-")
-            head = conjunction(left)
-            body = conjunction(right) if neck and head else ()
+            head = known(left) or conjunction(left)
+            body = (known(right) or conjunction(right)) if neck and head else ()
             if head is None or body is None:
                 break
-            line += text.count("\n", offset, end + 1 - len(statement))
-            place = _new(Place, (source, line, 0))
+            breaks = statement.count("\n")
+            # Nearly always, the only line break is the one before the statement.
+            before = 1 if breaks == 1 and left[0] == "\n" else left.count("\n", 0, len(left) - len(left.lstrip()))
+            place = _new(Place, (source, line + before, 0))
             if neck:
-                self.rules.append(_new(Rule, (body, (head,), "", place)))
+                add_rule(_new(Rule, (body, (head,), "", place)))
             else:
-                self.facts.append(_new(Fact, (head, "", place)))
-            if "\n" in statement:
-                line += statement.count("\n")
+                add_fact(_new(Fact, (head, "", place)))
+            line += breaks
             offset = end + 2
         self.line = line
         return offset
