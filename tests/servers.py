@@ -39,10 +39,10 @@ def file_database(kind, tables, folder):
 
 @contextlib.contextmanager
 def spark(tables, folder):
-    with duckdb.connect() as database:
-        fill(database, tables, "?")
-        for name in tables:
-            database.sql(f"FROM {quoted(name)}").write_parquet(str(folder / f"{name}.parquet"))
+    for name, table in tables.items():
+        with duckdb.connect() as database:
+            fill(database, {"t": table}, "?")
+            database.sql("FROM t").write_parquet(str(folder / f"{name}.parquet"))
     yield f"spark://local[2]?parquet={folder}"
 
 

@@ -17,8 +17,7 @@ class Budget:
         self.start = time.monotonic()
         self.is_default = timeout is None
         self.deadline = self.start + timeout if timeout else None
-        # Without a limit of our own, the system would pick some process to kill, perhaps not ours.
-        self.memory = memory or os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") * 3 // 4
+        self.memory = memory or default_memory()
         self.spent = ""
         self.interrupted = False
 
@@ -37,6 +36,11 @@ class Budget:
         if self.interrupted:
             return 0.0
         return float("inf") if self.deadline is None else self.deadline - time.monotonic()
+
+
+def default_memory() -> int:
+    """Without a limit of our own, the system would pick some process to kill, perhaps not ours."""
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") * 3 // 4
 
 
 def parse_size(size: int | str | None) -> int | None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 
 from reasoner.analysis.termination import chase_ends
+from reasoner.answering.budget import default_memory
 from reasoner.answering.problem import Answers, Consistency, Finding, Method, Problem
 from reasoner.chase.search import with_goals
 from reasoner.engines import make_engine
@@ -73,7 +74,7 @@ def table_levels(store: Store, clauses: Sequence[Clause], problem: Problem) -> I
 
 def loaded_store(problem: Problem, more_rules: Sequence[Rule] = ()) -> Store:
     kb = problem.kb
-    store = Store(problem.settings.memory_limit, sum(table.size for table in kb.tables))
+    store = Store(problem.settings.memory_limit or default_memory(), sum(table.size for table in kb.tables))
     mentioned = constants(atom for rule in (*kb.rules, *more_rules) for atom in rule.body + rule.head_atoms)
     load(store, kb.instance(), kb.tables, [*mentioned, *(c for alike in problem.spelled.values() for c in alike)])
     return store

@@ -19,11 +19,12 @@ def quoted(text: str) -> str:
 
 
 def read_csv(path: str, width: int, delimiter: str = ",", skip: int = 0, quote: str = '"', longest: int = 0) -> str:
+    line = max(longest + 100, _LONGEST_LINE)
     kinds = ", ".join(f"c{n}: 'VARCHAR'" for n in range(width))
     return (
         f"read_csv({quoted(literal_path(path))}, columns={{{kinds}}}, delim={quoted(delimiter)}, skip={skip}, "
         f"quote={quoted(quote)}, escape={quoted(quote)}, header=false, auto_detect=false, new_line='\\n', "
-        f"compression='none', hive_partitioning=false, max_line_size={max(longest + 100, _LONGEST_LINE)})"
+        f"compression='none', hive_partitioning=false, max_line_size={line}, buffer_size={2 * line + 100})"
     )
 
 

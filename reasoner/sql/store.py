@@ -3,9 +3,8 @@
 import os
 import tempfile
 import threading
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
 from graphlib import TopologicalSorter
 from typing import TypeVar
 
@@ -17,7 +16,7 @@ from reasoner.sql.scanning import quoted
 Task = TypeVar("Task", bound=Hashable)
 
 # DuckDB's default is most of the machine's memory, which it would use before it spills anything.
-_DEFAULT_MEMORY = 2**30
+_FIRST_MEMORY = 2**30
 
 
 def columns(predicate: Predicate) -> list[str]:
@@ -28,10 +27,11 @@ def columns(predicate: Predicate) -> list[str]:
 class Store:
     """Rows are only added, each with the `step` that added it; `latest` is the last such step of each table."""
 
-    def __init__(self, memory_limit: int | None, data_size: int) -> None:
+    def __init__(self, memory_limit: int, data_size: int) -> None:
         self.folder = tempfile.mkdtemp()
         # Python's own share, and what DuckDB does not count, need room too.
-        memory = int(memory_limit * 0.5) if memory_limit else max(_DEFAULT_MEMORY, data_size)
+        self._ceiling = memory_limit * 6 // 10
+        memory = min(max(_FIRST_MEMORY, data_size), memory_limit // 2)
         threads = max(1, min(os.cpu_count() or 1, memory >> 27))
         config: dict[str, str | bool | int | float | list[str]] = {
             "temp_directory": self.folder,
@@ -41,7 +41,7 @@ class Store:
             "autoinstall_known_extensions": False,
         }
         self._database = duckdb.connect(config=config)
-        self._threads = threads
+        self._threads, self._room = threads, (memory, threads)
         self._own = threading.local()
         self._lock = threading.RLock()
         self.run("CREATE SEQUENCE nulls; CREATE TABLE aliases (old BIGINT, new BIGINT)")
@@ -59,8 +59,23 @@ class Store:
         return connection
 
     def run(self, sql: str) -> list[tuple[int, ...]]:
-        with out_of_memory():
-            return self.connection.execute(sql).fetchall()
+        """Not every operator can spill. If one runs out of memory, there is another try with more room."""
+        while True:
+            tried = self._room
+            try:
+                return self.connection.execute(sql).fetchall()
+            except duckdb.IOException as error:
+                raise OSError(0, str(error).splitlines()[0]) from None
+            except duckdb.OutOfMemoryException:
+                with self._lock:
+                    if self._room == tried and not self._make_room():
+                        raise MemoryError from None
+
+    def _make_room(self) -> bool:
+        memory, threads = self._room
+        self._room = (min(2 * memory, self._ceiling), threads) if memory < self._ceiling else (memory, 1)
+        self.connection.execute("SET memory_limit = '{}B'; SET threads = {}".format(*self._room))
+        return self._room != (memory, threads)
 
     def each(self, work: Callable[[Task], None], tasks: Mapping[Task, Iterable[Task]]) -> None:
         """Do each task after those listed for it. DuckDB gives a small table one core, so several run at once."""
@@ -104,13 +119,3 @@ class Store:
         with open(descriptor, "w", encoding="utf-8") as file:
             file.write(text)
         return path
-
-
-@contextmanager
-def out_of_memory() -> Iterator[None]:
-    try:
-        yield
-    except duckdb.OutOfMemoryException:
-        raise MemoryError from None
-    except duckdb.IOException as error:
-        raise OSError(0, str(error).splitlines()[0]) from None

@@ -27,7 +27,11 @@ def load(store: Store, facts: Atoms, tables: Sequence[Table], mentioned: Sequenc
     untyped = [table for table in tables if not isinstance(table.source, Terms)]
     for start in range(0, len(untyped), _UNION):
         progress("indexing the tables' values")
-        _list_cells(store, scanner, untyped[start : start + _UNION])
+        try:
+            _list_cells(store, scanner, untyped[start : start + _UNION])
+        except MemoryError:
+            for table in untyped[start : start + _UNION]:
+                _list_cells(store, scanner, [table])
     clashes = _separate(store)
     store.ids = {
         terms[n]: number for n, number in store.run("SELECT n, id FROM given JOIN known USING (text, datatype)")
@@ -67,14 +71,14 @@ def _list_typed(store: Store, scanner: Scanner, terms: Sequence[Term], tables: S
         )
     # A cell is hashed by its text alone, and so is the one constant that it can denote.
     store.run(f"""
-        CREATE TABLE pairs AS SELECT text, datatype FROM given UNION FROM typed;
-        CREATE TABLE twins AS SELECT text FROM pairs WHERE datatype <> '_' GROUP BY text HAVING count(*) > 1;
-        CREATE TABLE known AS SELECT text, datatype, CASE
+        CREATE OR REPLACE TABLE pairs AS SELECT text, datatype FROM given UNION FROM typed;
+        CREATE OR REPLACE TABLE twins AS SELECT text FROM pairs WHERE datatype <> '_' GROUP BY text HAVING count(*) > 1;
+        CREATE OR REPLACE TABLE known AS SELECT text, datatype, CASE
             WHEN datatype = '_' THEN {_FIRST_BLANK} - rowid
             WHEN text IN (FROM twins) THEN {_FIRST_TWIN} + rowid
-            ELSE {_hash("text")} END AS id FROM pairs;
-        DROP TABLE typed; DROP TABLE pairs;
-        CREATE TABLE terms AS SELECT id, text, datatype FROM known""")
+            ELSE {_hash("text")} END AS id FROM pairs""")
+    store.run("DROP TABLE typed; DROP TABLE pairs")
+    store.run("CREATE TABLE terms AS SELECT id, text, datatype FROM known")
 
 
 def _list_cells(store: Store, scanner: Scanner, tables: Sequence[Table]) -> None:
