@@ -55,10 +55,10 @@ def nemo_program(scenario: Path) -> tuple[str, list[str]]:
 
         return ", ".join(f"{atom.predicate.name}({', '.join(map(term, atom.terms))})" for atom in atoms)
 
-    lines = [
-        f"@import {name} :- csv{{resource={json.dumps(str(Path(path).resolve()))}, format=({','.join(['string'] * arity)})}} ."
-        for (name, arity), path, _, _ in kb.tables
-    ]
+    lines = []
+    for (name, arity), path, _, _ in kb.tables:
+        resource, kinds = json.dumps(str(Path(path).resolve())), ",".join(["string"] * arity)
+        lines.append(f"@import {name} :- csv{{resource={resource}, format=({kinds})}} .")
     lines += [f"{written(r.head[0], r.existentials)} :- {written(r.body)} ." for r in kb.rules if not r.equates]
     for query in kb.queries:
         head = [Atom(Predicate(query.label, query.arity), query.disjuncts[0].answer)]

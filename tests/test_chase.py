@@ -32,7 +32,9 @@ def test_only_some_variants_end():
     assert (result.verdict, result.variant) == ("not-entailed", "restricted")
 
 
-def test_every_variant_gives_the_answers_of_the_search():
+@pytest.mark.parametrize("thin", [0, 50])
+def test_every_variant_gives_the_answers_of_the_search(monkeypatch, thin):
+    monkeypatch.setattr("reasoner.chase.instance._THIN", thin)
     compared = 0
     for number, kb in enumerate(generated(160, "existential", "disjunctive", "equality", "datalog")):
         engine, variant = make_engine(ENGINES[number % 7 > 0]), VARIANTS[number // 4 % 4]

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from copy import copy
 from typing import Any, TypedDict, Unpack
 
 from reasoner.answering.budget import Budget
@@ -56,6 +57,7 @@ class Reasoner:
 
     def __init__(self, _kb: KnowledgeBase, _database: Connection | None = None) -> None:
         self._kb, self._database = _kb, _database
+        self._rewriters: dict[Any, Any] = {}
 
     def __repr__(self) -> str:
         counts = (f"{len(getattr(self._kb, part))} {part}" for part in ("facts", "rules", "queries", "tables"))
@@ -96,7 +98,7 @@ class Reasoner:
 
         settings, budget = settle(options, RewriteOptions.__annotations__)
         kb = self._asked(query, options)
-        return rewrite_all(kb, settings, form_of(options, kb), self._database, budget)
+        return rewrite_all(kb, settings, form_of(options, kb), self._database, budget, self._rewriters)
 
     def chase(self, *, variant: str = "semi-oblivious", **limits: Unpack[Limits]) -> ChaseResult:
         """The facts of each branch."""
@@ -156,7 +158,9 @@ class Reasoner:
         if len(kb.queries) > 1:
             hint = "choose one with select=LABEL, or call the method whose name ends in _all"
             raise InputError(f"there are {len(kb.queries)} queries", hint=hint)
-        return Reasoner(kb, self._database)
+        narrowed = copy(self)  # it shares the indexes
+        narrowed._kb = kb
+        return narrowed
 
 
 _CHASE_OPTIONS = (*Limits.__annotations__, "variant")

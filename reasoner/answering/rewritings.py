@@ -25,6 +25,8 @@ from reasoner.rewriting.unfolding import Keep, unfold, unfolded_size
 # An unfinished rewriting is unfolded for show only while that is quick. Otherwise its pivotal queries stand for it.
 _PREVIEW = 2_000
 
+Rewriters = dict[tuple[str | None, str, bool], Rewriter]
+
 
 class _State(NamedTuple):
     number: int
@@ -35,7 +37,7 @@ class _State(NamedTuple):
 
 
 def rewrite_all(
-    source: KnowledgeBase, settings: Settings, form: Form, database: Connection | None, budget: Budget
+    source: KnowledgeBase, settings: Settings, form: Form, database: Connection | None, budget: Budget, built: Rewriters
 ) -> list[RewriteResult]:
     kb = normalise(source)
     linear = all(len(rule.body) <= 1 == len(rule.head) for rule in kb.rules)
@@ -54,7 +56,8 @@ def rewrite_all(
             or all(rewriting_ends(kb.rules, query) for query in kb.queries)
         )
         budget.allow(sure)
-        race.add(partial(_unions, kb, settings, form, keep, database, sure), courteous=bool(database))
+        rewriter = _rewriter(kb, settings, form, built)
+        race.add(partial(_unions, kb, rewriter, settings, form, keep, database, sure), courteous=bool(database))
         if form.sources and not sure:
             race.add(partial(_empty_ones, kb, settings, form, keep, database))
 
@@ -73,7 +76,7 @@ def rewrite_all(
         def to_sql(dialect: str, layout: str) -> str:
             program = state.written.program or Program((), query._replace(disjuncts=()))
             if pivotal:
-                program = _program(pivotal, _rewriter(kb, settings, form), kb, keep)
+                program = _program(pivotal, rewriter, kb, keep)
             return sql_text(program, kb, keep, form._replace(dialect=dialect, layout=layout), database)
 
         return RewriteResult(query.label, status_of(note), note, *state.written[:2], *counts, state.calls, to_sql)
@@ -81,9 +84,12 @@ def rewrite_all(
     return [result(state) for state in states.values()]
 
 
-def _rewriter(kb: KnowledgeBase, settings: Settings, form: Form) -> Rewriter:
-    compiled = settings.max_depth is None and not form.plain
-    return Rewriter(kb.rules, make_engine(settings.engine), settings.operator, compiled)
+def _rewriter(kb: KnowledgeBase, settings: Settings, form: Form, built: Rewriters) -> Rewriter:
+    """Built before the worker is forked, so that later calls on the same knowledge base find its indexes ready."""
+    key = settings.engine, settings.operator, settings.max_depth is None and not form.plain
+    if key not in built or built[key].rules != kb.rules:
+        built[key] = Rewriter(kb.rules, make_engine(settings.engine), *key[1:])
+    return built[key]
 
 
 def _program(pivotal: Pivotal, rewriter: Rewriter, kb: KnowledgeBase, keep: Keep) -> Program:
@@ -92,10 +98,15 @@ def _program(pivotal: Pivotal, rewriter: Rewriter, kb: KnowledgeBase, keep: Keep
 
 
 def _unions(
-    kb: KnowledgeBase, settings: Settings, form: Form, keep: Keep, database: Connection | None, sure: bool
+    kb: KnowledgeBase,
+    rewriter: Rewriter,
+    settings: Settings,
+    form: Form,
+    keep: Keep,
+    database: Connection | None,
+    sure: bool,
 ) -> Iterator[_State]:
     """The query that has had the least time takes the next level, so that an endless one holds up no other."""
-    rewriter = _rewriter(kb, settings, form)
     runs = {number: rewriter.levels(query, settings.max_depth) for number, query in enumerate(kb.queries)}
     spent = dict.fromkeys(runs, 0.0)
     due = dict.fromkeys(runs, 0.5 if sure else 0.0)

@@ -27,6 +27,7 @@ Item = TypeVar("Item")
 Work = Callable[[], Iterable[Any]]
 
 _TICK = 0.05
+_CHUNK = 1 << 20
 _COURTESY = 0.5  # seconds that a worker gets to cancel a statement on a database server
 
 
@@ -36,6 +37,10 @@ class _Worker:
         self.buffer = bytearray()
         self.scratch = tempfile.mkdtemp(prefix="reasoner-")
         self.output, output = os.pipe()
+        with contextlib.suppress(ImportError, OSError):  # Linux only; large results then take fewer reads
+            from fcntl import F_SETPIPE_SZ, fcntl
+
+            fcntl(output, F_SETPIPE_SZ, _CHUNK)
         lifeline, self.lifeline = os.pipe()
         sys.stdout.flush()
         sys.stderr.flush()
@@ -53,7 +58,7 @@ class _Worker:
 
     def receive(self) -> list[tuple[str, Any]]:
         """The whole messages that have arrived."""
-        chunk = os.read(self.output, 1 << 20)
+        chunk = os.read(self.output, _CHUNK)
         self.buffer += chunk
         messages = []
         while len(self.buffer) >= 8 and len(self.buffer) >= (end := 8 + int.from_bytes(self.buffer[:8])):
@@ -75,7 +80,7 @@ class _Worker:
                 os.kill(self.pid, signal.SIGINT)
                 limit = time.monotonic() + _COURTESY
                 while select.select([self.output], [], [], max(0, limit - time.monotonic()))[0]:
-                    if not os.read(self.output, 1 << 20) or time.monotonic() > limit:
+                    if not os.read(self.output, _CHUNK) or time.monotonic() > limit:
                         break
         with contextlib.suppress(OSError):
             os.killpg(self.pid, signal.SIGKILL)
@@ -107,6 +112,7 @@ class Race:
 
     def run(self, receive: Callable[[Any], bool | None]) -> None:
         """Pass on each item until `receive` returns true, all work ends, or the budget is spent."""
+        due = 0.0
         try:
             while self._running or self._waiting:
                 if self.budget.left() <= 0:
@@ -117,8 +123,10 @@ class Race:
                 for worker in [worker for worker in self._running if worker.output in ready]:
                     if any(self._handle(worker, kind, value, receive) for kind, value in worker.receive()):
                         return
-                self._limit_memory()
-                progress("")
+                if time.monotonic() > due:
+                    due = time.monotonic() + _TICK / 2
+                    self._limit_memory()
+                    progress("")
         except KeyboardInterrupt:
             self.budget.spent, self.budget.interrupted = "interrupted", True
         finally:

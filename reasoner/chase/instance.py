@@ -1,10 +1,12 @@
 """A set of facts that can say which of them a small pattern might map to."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from reasoner.engines import Engine
 from reasoner.logic import Atom, Atoms, ConjunctiveQuery, Constant, Predicate, Term, Variable, substitute
 from reasoner.logic.graphs import pieces
+
+_THIN = 50  # old facts for each new one, from which selecting pays
 
 
 class Instance:
@@ -27,13 +29,30 @@ class Instance:
             if all(term in fixed or isinstance(term, Constant) for term in piece[0].terms):
                 if substitute(piece, fixed)[0] not in self.atoms:
                     return False
-            elif not (near := self._near(piece, fixed)):
+            elif not (near := self._near(piece, {term: [value] for term, value in fixed.items()})):
                 return False
             else:
                 pair = ConjunctiveQuery(tuple(fixed), piece), ConjunctiveQuery(tuple(fixed.values()), near)
                 if engine.homomorphisms([pair])[0] is None:
                     return False
         return True
+
+    def around(self, bodies: Iterable[Atoms], new: Sequence[Atom]) -> Collection[Atom]:
+        """Enough facts for every match that uses a `new` one, so that a long, thin chase is not quadratic."""
+        if len(new) * _THIN > len(self.atoms):
+            return self.atoms
+        recent: dict[Predicate, list[Atom]] = {}
+        for fact in new:
+            recent.setdefault(fact.predicate, []).append(fact)
+        found = dict.fromkeys(new)
+        for body in bodies:
+            for number, (predicate, terms) in enumerate(body):
+                if predicate in recent:
+                    values: dict[Term, Collection[Term]] = {
+                        term: dict.fromkeys(fact.terms[n] for fact in recent[predicate]) for n, term in enumerate(terms)
+                    }
+                    found.update(dict.fromkeys(self._near(body[:number] + body[number + 1 :], values)))
+        return found
 
     def reduce_to_core(self, engine: Engine) -> None:
         """Nulls tie facts into blocks, and a proper endomorphism exists only if one moves a single block."""
@@ -56,13 +75,12 @@ class Instance:
             for position, term in [(-1, None), *enumerate(atom.terms)]:
                 self._index.setdefault((atom.predicate, position, term), []).append(atom)
 
-    def _near(self, piece: Atoms, fixed: Mapping[Term, Term]) -> Atoms:
+    def _near(self, piece: Atoms, values: dict[Term, Collection[Term]]) -> Atoms:
         """A superset of the facts that a homomorphism of the piece can use; empty if there is plainly none."""
         if self._index is None:
             self._index = {}
             for atom in self.atoms:
                 self._enter(atom)
-        values: dict[Term, Collection[Term]] = {term: [value] for term, value in fixed.items()}
         values.update({term: [term] for atom in piece for term in atom.terms if isinstance(term, Constant)})
         found: dict[Atom, None] = {}
         rest = list(piece)

@@ -65,8 +65,9 @@ def chase_levels(
         progress(f"chase level {tree.depth + 1}: {sum(len(b.atoms) for b in tree.branches)} facts")
         successors = [successor for state in states for successor in chase.level(state)]
         closed += [state.frozen() for state in successors if state.broken]
-        distinct = {(frozenset(s.facts.atoms), frozenset(s.same.items())): s for s in successors if not s.broken}
-        states = list(distinct.values())
+        states = [state for state in successors if not state.broken]
+        if len(states) > 1:
+            states = list({(frozenset(s.facts.atoms), frozenset(s.same.items())): s for s in states}.values())
         finished = all(state.new == [] for state in states)
         if tree.depth == max_depth and not finished:
             return
@@ -145,7 +146,8 @@ class _Chase:
             yield state
             return
         bodies = [_modulo(body, state.same) for body in self.bodies]
-        triggers = [t for t in self.engine.triggers(bodies, state.facts.atoms, state.new) if t not in state.applied]
+        facts = state.facts.around((body.atoms for body in bodies), state.new) if state.new else state.facts.atoms
+        triggers = [t for t in self.engine.triggers(bodies, facts, state.new) if t not in state.applied]
         state.applied.update(triggers)
         state.new = []
         pending = [(state, 0)]

@@ -66,7 +66,9 @@ class Scanner:
             path = self._written(table, delimited.data_text(source))
             return _rows(read_csv(path, source.width, source.delimiter), arity, source.width)
         if isinstance(source, Terms):
-            longest = max(map(len, source.lines.split("\n"))) * 4 if len(source.lines) > _LONGEST_LINE else 0
+            text, step = source.lines, _LONGEST_LINE // 8
+            short = all(text.find("\n", start, start + step) >= 0 for start in range(0, len(text), step))
+            longest = 0 if short else 4 * max(map(len, text.split("\n")))
             lines = read_csv(self._written(table, source.lines), arity, "\t", quote="", longest=longest)
             return f"SELECT {', '.join(_term(n, source.scope) for n in range(arity))} FROM {lines} t"
         if isinstance(source, Frame):
@@ -104,9 +106,13 @@ def _rows(relation: str, arity: int, width: int) -> str:
 
 def _term(position: int, scope: str) -> str:
     cell = f"t.c{position}"
-    suffix = f"""regexp_extract({cell}, '[^"]*$')"""
+    suffix = f"""split_part({cell}, '"', -1)"""
     return f"""
-        CASE {cell}[1] WHEN '<' THEN {cell}[2:-2] WHEN '_' THEN {cell} || {quoted(" " + scope)}
+        CASE WHEN starts_with({cell}, '<') THEN substr({cell}, 2, length({cell}) - 2)
+            WHEN starts_with({cell}, '_') THEN {cell} || {quoted(" " + scope)}
+            WHEN NOT contains({cell}, '\\') THEN split_part({cell}, '"', 2)
             ELSE json_extract_string(regexp_extract({cell}, '^".*"'), '$') END AS c{position},
-        CASE {cell}[1] WHEN '<' THEN '' WHEN '_' THEN '_' ELSE CASE {suffix}[1]
-            WHEN '@' THEN lower({suffix}) WHEN '^' THEN {suffix}[4:-2] ELSE '{XSD}string' END END AS d{position}"""
+        CASE WHEN starts_with({cell}, '<') THEN '' WHEN starts_with({cell}, '_') THEN '_'
+            WHEN ends_with({cell}, '"') THEN '{XSD}string'
+            WHEN ends_with({cell}, '>') THEN substr({suffix}, 4, length({suffix}) - 4)
+            ELSE lower({suffix}) END AS d{position}"""

@@ -33,6 +33,7 @@ def load(store: Store, facts: Atoms, tables: Sequence[Table], mentioned: Sequenc
             for table in untyped[start : start + _UNION]:
                 _list_cells(store, scanner, [table])
     clashes = _separate(store)
+    ((numbered,),) = store.run(f"CREATE TABLE numbered AS FROM known WHERE id < 0 OR id >= {_FIRST_TWIN}")
     store.ids = {
         terms[n]: number for n, number in store.run("SELECT n, id FROM given JOIN known USING (text, datatype)")
     }
@@ -45,7 +46,10 @@ def load(store: Store, facts: Atoms, tables: Sequence[Table], mentioned: Sequenc
     def insert(number: int) -> None:
         table = tables[number]
         progress(f"loading {table.origin}")
-        store.insert(table.predicate, _encoded(table, scanner.scan(table), clashes))
+        store.insert(
+            table.predicate,
+            _encoded(table, scanner.scan(table), bool(numbered) if isinstance(table.source, Terms) else clashes),
+        )
 
     store.each(insert, dict.fromkeys(sorted(range(len(tables)), key=lambda number: -tables[number].size), ()))
 
@@ -64,11 +68,13 @@ def _list_typed(store: Store, scanner: Scanner, terms: Sequence[Term], tables: S
     path, kinds = quoted(store.file("\n".join(lines))), "{n: 'BIGINT', text: 'VARCHAR', datatype: 'VARCHAR'}"
     store.run(f"CREATE TABLE given AS FROM read_json({path}, format='newline_delimited', columns={kinds})")
     store.run("CREATE TABLE typed (text VARCHAR, datatype VARCHAR)")
-    for table in tables:
-        texts, types = (",".join(f"{side}{n}" for n in range(table.predicate.arity)) for side in "cd")
-        store.run(
-            f"INSERT INTO typed SELECT DISTINCT unnest([{texts}]), unnest([{types}]) FROM ({scanner.scan(table)})"
-        )
+
+    def insert(number: int) -> None:
+        texts, types = (",".join(f"{side}{n}" for n in range(tables[number].predicate.arity)) for side in "cd")
+        scan = scanner.scan(tables[number])
+        store.run(f"INSERT INTO typed SELECT DISTINCT unnest([{texts}]), unnest([{types}]) FROM ({scan})")
+
+    store.each(insert, dict.fromkeys(range(len(tables)), ()))
     # A cell is hashed by its text alone, and so is the one constant that it can denote.
     store.run(f"""
         CREATE OR REPLACE TABLE pairs AS SELECT text, datatype FROM given UNION FROM typed;
@@ -108,12 +114,11 @@ def _separate(store: Store) -> bool:
     return bool(count)
 
 
-def _encoded(table: Table, scan: str, clashes: bool) -> str:
-    positions = range(table.predicate.arity)
-    if isinstance(table.source, Terms):
-        joins = " ".join(f"JOIN known k{n} ON k{n}.text = c{n} AND k{n}.datatype = d{n}" for n in positions)
-        return f"SELECT {', '.join(f'k{n}.id' for n in positions)} FROM ({scan}) {joins}"
-    joins = " ".join(f"LEFT JOIN clashes k{n} ON k{n}.text = c{n}" for n in positions if clashes)
-    ids = (f"coalesce(k{n}.id, {_hash(f'c{n}')})" if clashes else _hash(f"c{n}") for n in positions)
+def _encoded(table: Table, scan: str, exceptions: bool) -> str:
+    """With `exceptions`, some identifiers are not hashes: those in `clashes` and, for typed terms, in `numbered`."""
+    positions, typed = range(table.predicate.arity), isinstance(table.source, Terms)
+    on = "numbered k{n} ON k{n}.text = c{n} AND k{n}.datatype = d{n}" if typed else "clashes k{n} ON k{n}.text = c{n}"
+    joins = " ".join(f"LEFT JOIN {on.format(n=n)}" for n in positions if exceptions)
+    ids = (f"coalesce(k{n}.id, {_hash(f'c{n}')})" if exceptions else _hash(f"c{n}") for n in positions)
     values = (f"CASE WHEN c{n} IS NULL THEN -nextval('nulls') ELSE {number} END" for n, number in enumerate(ids))
-    return f"SELECT {', '.join(values)} FROM ({scan}) {joins}"
+    return f"SELECT {', '.join(ids if typed else values)} FROM ({scan}) {joins}"

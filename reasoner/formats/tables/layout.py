@@ -123,7 +123,7 @@ def _header_signs(rows: Sequence[Line], stem: str) -> int:
     ]
     if typed and (any(words) or (max(typed) > 2 and len(first) > 1 and not any(c[-1].isdigit() for c in first))):
         return 2
-    if all(words) and not word_column and (len(first) > 1 or first[0].lower() in ("id", "name")) and rest:
+    if all(words) and not word_column and (len(first) > 1 or first[0].lower() in ("id", "name")):
         return 2
     unlike = [len(c) > 1 and _look(cell) not in {_look(other) for other in c} for cell, c in zip(first, columns)]
     return int(bool(typed) or any(words) or all(unlike))
