@@ -128,7 +128,12 @@ def test_the_query_of_theorem_5_has_ever_longer_rewritings():
     (found,) = reasoner.parse(rule).analyze().to_json()["unrewritable"]
     assert maps_to(queries(found["query"])[0], queries("? :- t1(A), link(A,B), t2(B).")[0])
     assert [reasoner.parse(rule).rewrite(found["query"], max_depth=n).status for n in (1, 3)] == ["partial"] * 2
-    for rewritable in ("t1(X) | t2(Z) :- b(X).", "t(X,Y) | t(X,Z) :- p(X,Y).", "t1(X) | t2(Y) :- a(X), b(Y)."):
+    for rewritable in (
+        "t1(X) | t2(Z) :- b(X).",
+        "t(X,Y) | t(X,Z) :- p(X,Y).",
+        "t1(X) | t2(Y) :- a(X), b(Y).",
+        "p(X) | p(Y) :- e(W,X), e(W,Y).",
+    ):
         assert not reasoner.parse(rewritable).analyze().to_json()["unrewritable"]
 
 
@@ -219,3 +224,17 @@ def test_one_step_of_the_parallelisation_is_the_chase():
 def test_a_null_gets_all_its_atoms_from_one_rule():
     found = reasoner.parse("p(X,Z) :- a(X). b(Z) :- p(X,Z), c(X). d(Z) :- p(X,Z).").parallelise(sources="a,c").rules
     assert same_rules(found, "p(X,Z), d(Z) :- a(X). p(X,Z), b(Z), d(Z) :- a(X), c(X).")
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("@top t\nr(X,Y) :- t(X).", {"weakly-acyclic": False, "acyclic-dependencies": False, "bounded": False}),
+        ("q(X) :- p(X). ?(X) :- p(X), -r(X,Y).", {"disjunctive": False, "datalog": True}),
+        ("r(X,Z) :- a(X). X = Y :- r(X,Y).", {"model-faithful-acyclic": None, "bounded": None}),
+        ("p(Z), q(X) :- p(X).", {"model-faithful-acyclic": False, "bounded": True, "parallelisable": True}),
+    ],
+)
+def test_properties_with_top_negation_equality_and_pieces(text, expected):
+    found = reasoner.parse(text).analyze(timeout=30).properties
+    assert {name: found[name] for name in expected} == expected

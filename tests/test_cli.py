@@ -107,3 +107,18 @@ def test_the_api_refuses_what_it_would_ignore():
     with pytest.raises(reasoner.InputError, match="2 queries"):
         kb.answer()
     assert kb.answer(select="q2").query == "q2"
+
+
+def test_an_input_is_never_overwritten(tmp_path):
+    (tmp_path / "p.csv").write_text("a\n")
+    done = cli("answer", "-", "--data", tmp_path, "-o", tmp_path / "p.csv", stdin="?(X) :- p(X).")
+    assert (done.returncode, (tmp_path / "p.csv").read_text()) == (2, "a\n")
+
+
+def test_positional_labels_avoid_the_users():
+    assert [r.query for r in reasoner.parse("p(a). [q2] ? :- p(a). ? :- p(b).").entail_all()] == ["q2", "q2_"]
+
+
+def test_a_row_may_be_typed_loosely():
+    kb = reasoner.parse("@prefix e: <urn:e:>\np(12). p(e:a). p(cal). ?(X) :- p(X).")
+    assert all(kb.entail(row=row) for row in ([12], ["e:a"], "cal"))

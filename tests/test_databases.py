@@ -165,3 +165,11 @@ def test_a_lost_connection_is_an_error(sleeper):
     threading.Thread(target=cut, daemon=True).start()
     with pytest.raises(reasoner.InputError, match=r"tester:\*\*\*@.*terminating connection"):
         kb.answer(timeout=60)
+
+
+def test_a_columns_collation_does_not_merge_values(tmp_path):
+    tables = {"p": (["TEXT COLLATE NOCASE"], [("Ann",), ("ann",), ("BOB",)]), "q": (["TEXT"], [("bob",)])}
+    for kind in ("duckdb", "sqlite"):
+        with servers.file_database(kind, tables, tmp_path) as address:
+            results = reasoner.parse("?(X) :- p(X). ?(X) :- p(X), q(X).", db=address).answer_all()
+        assert [len(result) for result in results] == [3, 0]

@@ -14,8 +14,13 @@ from reasoner.answering.chasing import by_search, by_tree
 from reasoner.answering.generate import random_kb
 from reasoner.answering.problem import Answers, Consistency, Problem, Settings
 from reasoner.answering.tabular import by_table_chase
+from reasoner.chase.search import theory_of
+from reasoner.engines import make_engine
 from reasoner.formats.dlgp import write_dlgp
-from reasoner.sql import terms
+from reasoner.logic import KnowledgeBase, Program
+from reasoner.rewriting.breadth_first import Rewriter
+from reasoner.rewriting.unfolding import unfold
+from reasoner.sql import factoring, terms
 
 pytestmark = pytest.mark.filterwarnings("ignore::reasoner.Notice")
 
@@ -114,3 +119,35 @@ def test_what_sql_would_confuse_is_refused():
         reasoner.parse("?(X) :- order(X), <Order>(X).").rewrite(to="sql", dialect="sqlite")
     with pytest.raises(reasoner.InputError, match="apart"):
         reasoner.parse('?(X) :- p(X, a), p(X, "a").').rewrite(to="sql")
+
+
+def test_factoring_keeps_the_answers(monkeypatch):
+    monkeypatch.setattr(factoring, "_MANY", 2)
+    changed = 0
+    for kb in generated(400, "hierarchy", "linear"):
+        rewriter = Rewriter(kb.rules, make_engine("python"))
+        union = unfold(rewriter.rewrite(kb.queries[0]), rewriter)
+        rules, goal = factoring.factored(Program((), union))
+        changed += bool(rules)
+        before, after = (
+            make_engine("python").cut_chase(theory_of(KnowledgeBase(kb.facts, *program)), None)
+            for program in (((), (union,)), (rules, (goal,)))
+        )
+        assert before == after
+    assert changed > 20
+
+
+def test_branches_that_differ_in_a_constant_are_one_join():
+    kb = reasoner.parse("".join(f"q(X) :- e(X, c{n}), f(X, Y)." for n in range(300)))
+    assert str(kb.rewrite("?(X) :- q(X).", to="sql", sources="e,f")).count("SELECT") < 6
+
+
+@pytest.mark.parametrize("method", ["rewrite", "ndl"])
+def test_the_domain_has_the_values_of_every_table(method):
+    database = connection("sqlite")
+    database.executescript(
+        "CREATE TABLE s (a); CREATE TABLE q (a); INSERT INTO s VALUES ('k'); INSERT INTO q VALUES ('m')"
+    )
+    kb = reasoner.parse("@top t\nw(X, c) :- s(X), q(X). ?(X) :- t(X).")
+    sql = str(kb.rewrite(to="sql", dialect="sqlite", sources="s,q", method=method))
+    assert run(database, sql) == [("c",), ("k",), ("m",)]

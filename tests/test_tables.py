@@ -1,6 +1,9 @@
 """Tables as people save them. Each test runs on the small path (Python) and on the large one (DuckDB)."""
 
+import csv
 import gzip
+import io
+import json
 import unicodedata
 import warnings
 
@@ -10,6 +13,7 @@ import pytest
 
 import reasoner
 from reasoner.answering import preparation
+from reasoner.cli.output import render_all
 
 ROWS = [("ann", "sales", "007"), ("bob", "r, d", "12"), ("o'brien", 'the "lab"', "7"), ("zoë", "sales", "3.50")]
 CLEAN = 'ann,sales,007\nbob,"r, d",12\no\'brien,"the ""lab""",7\nzoë,sales,3.50\n'
@@ -153,3 +157,53 @@ def test_a_chasebench_scenario(tmp_path, engine):
     (tmp_path / "dependencies/more.txt").write_text("\nu(?n,?b), ?b > 1 -> v(?n) .")
     with pytest.raises(reasoner.InputError, match=r"more\.txt:2:11"):
         reasoner.load(tmp_path)
+
+
+def test_an_encoding_leaves_utf_8_files_alone(tmp_path):
+    (tmp_path / "q.dlgp").write_text('?(Y) :- p("Москва", Y).', "utf-8")
+    (tmp_path / "p.csv").write_text("Москва,ru\n", "cp1251")
+    assert list(reasoner.load(tmp_path, encoding="cp1251").answer()) == [("ru",)]
+
+
+def test_a_frame_is_spelled_value_by_value():
+    frame = pandas.DataFrame({"a": pandas.Series([7] * 3000 + [1.5, "k", None], dtype=object)})
+    kb = reasoner.parse(
+        "?(X) :- p(X) | q(X).", data={"p": frame, "q": pandas.DataFrame({"a": pandas.Categorical([1, None])})}
+    )
+    assert list(kb.answer()) == [("1",), ("1.5",), ("7",), ("k",)]
+
+
+def test_parquet_as_pandas_and_gzip_save_it(tmp_path):
+    duckdb.sql("SELECT 'a' AS x, 3 AS __index_level_0__").write_parquet(str(tmp_path / "raw"))
+    (tmp_path / "p.parquet.gz").write_bytes(gzip.compress((tmp_path / "raw").read_bytes()))
+    assert list(reasoner.parse("?(X) :- p(X).", data=tmp_path).answer()) == [("a",)]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(
+            f"{first}\n1,ann,3\n2,bob,4\n"
+            for first in (",name,age", "id,name,price ($)", "id,name,2024", "name,age,age")
+        ),
+        "student,person,user\nprof,human,dog\n",
+        "ann,manager,x\nbob,3,y\n",
+    ],
+)
+def test_no_doubtful_first_row_passes_or_is_dropped_in_silence(ask, content):
+    with pytest.warns(reasoner.Notice, match="is read as data"):
+        assert len(ask(content, "?(Y) :- works(X,Y,Z).")) == content.count("\n")
+
+
+def test_a_misspelt_table_gets_a_warning(ask):
+    with pytest.warns(reasoner.Notice, match="did you mean employee"):
+        ask("a\n", "q(X) :- employee(X). ?(X) :- q(X).", "employees.csv")
+
+
+@pytest.mark.parametrize("cells", [["a", "[", "]"], ["a,b", " c", "d"], ['"', "\t", "e\nf"]])
+def test_output_is_the_same_on_both_paths(ask, cells):
+    result = ask("x,y,z\n" + ",".join('"' + cell.replace('"', '""') + '"' for cell in cells) + "\n", header=False)
+    rows = sorted([["x", "y", "z"], cells])
+    assert json.loads(render_all([result], "json"))["results"][0]["answers"] == rows
+    assert list(csv.reader(io.StringIO(render_all([result] * 2, "csv")))) == [["q1", *row] for row in rows] * 2
+    assert [line.count("\t") for line in str(result).splitlines()] == [0, 2, 2]

@@ -64,13 +64,19 @@ def joint_cycle(rules: Sequence[Rule]) -> Cycle | None:
     return tuple(rules[number] for number in cycle) if cycle else None
 
 
-def model_faithful_cycle(rules: Sequence[Rule], engine: Engine) -> Cycle | None:
-    """The Skolem chase of the critical instance nests no function in itself (Cuenca Grau et al. 2013)."""
+def model_faithful_cycle(rules: Sequence[Rule], engine: Engine, max_depth: int | None = None) -> Cycle | None:
+    """The Skolem chase of the critical instance nests no function in itself (Cuenca Grau et al. 2013).
+
+    The cycle is empty if `max_depth` levels do not tell.
+    """
     existentials = [rule.existentials for rule in rules]
     frontiers = [rule.frontier for rule in rules]
     history: dict[Term, dict[tuple[int, Term], None]] = {}  # the functions in each null
     atoms = [atom for rule in rules for atom in rule.body + rule.head_atoms]
-    for applications in skolem_levels(rules, critical_instance(predicates(atoms), constants(atoms)), engine):
+    levels = skolem_levels(rules, critical_instance(predicates(atoms), constants(atoms)), engine)
+    for depth, applications in enumerate(levels):
+        if depth == max_depth:
+            return ()
         for number, image in applications:
             inner = {function: None for x in frontiers[number] for function in history.get(image[x], ())}
             for existential in existentials[number]:

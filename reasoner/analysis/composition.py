@@ -88,8 +88,8 @@ def compositions(pairs: Iterable[tuple[Rule, Rule]], engine: Engine) -> list[Com
             taken = set(variables(first.body + first.head[0]))
             own = variables(second.body + second.head[0])
             image: dict[Term, Term] = {}
-            for variable in taken.intersection(own) and own:
-                image[variable] = next(fresh_variables([*taken, *image.values()], variable.name + "_"))
+            for variable in filter(taken.__contains__, own):
+                image[variable] = next(fresh_variables([*taken, *own, *image.values()], variable.name))
             head = (substitute(second.head[0], image),)
             apart.append((second._replace(body=substitute(second.body, image), head=head), first))
     problems = [Unification(s.body, frozenset(), f.head[0], frozenset(f.existentials)) for s, f in apart]

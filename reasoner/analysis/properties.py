@@ -1,6 +1,7 @@
 """The named properties of a rule set, each with its reason. Constraints are queries here, not rules."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from reasoner.analysis import classes
@@ -51,27 +52,31 @@ def dependency_property(graph: DependencyGraph, rules: Sequence[Rule]) -> Proper
     return _acyclic("acyclic-dependencies", tuple(rules[n] for n in cycle or ()), "each rule can trigger the next")
 
 
-def model_faithful(rules: Sequence[Rule], engine: Engine) -> Iterator[Property]:
+def model_faithful(rules: Sequence[Rule], engine: Engine, max_depth: int | None) -> Iterator[Property]:
     reason = "on the critical instance, a rule invents a null from one that it invented"
-    yield _acyclic("model-faithful-acyclic", model_faithful_cycle(rules, engine), reason)
+    cycle = model_faithful_cycle(rules, engine, max_depth)
+    if cycle != ():
+        yield _acyclic("model-faithful-acyclic", cycle, reason)
 
 
-def stability(rules: Sequence[Rule], engine: Engine) -> Iterator[Property]:
+def stability(rules: Sequence[Rule], engine: Engine, max_depth: int | None) -> Iterator[Property]:
     """Stability now, and at the infinite, which is piecefulness (Buron, Mugnier and Thomazo 2021, Theorem 2)."""
     rules = single_pieces(rules)
     found = compositions(chained(rules, [rule for rule in rules if rule.existentials]), engine)
     unstable = next((composition for composition in found if not composition.is_stable), None)
     yield Property("stable", False, describe_unifier(unstable)) if unstable else Property("stable", True)
-    for level in closure_levels(rules, engine):
+    for depth, level in enumerate(closure_levels(rules, engine)):
+        if depth == max_depth:
+            return
         if unstable := next((composition for composition, _ in level if not composition.is_stable), None):
             yield Property("pieceful", False, describe_unifier(unstable))
             return
     yield Property("pieceful", True, "the closure under composition is finite and stable")
 
 
-def by_parallelising(rules: Sequence[Rule], engine: Engine) -> Iterator[Property]:
+def by_parallelising(rules: Sequence[Rule], engine: Engine, max_depth: int | None) -> Iterator[Property]:
     try:
-        for level in parallelise_levels(rules, engine):
+        for level in islice(parallelise_levels(rules, engine), None if max_depth is None else max_depth + 2):
             if level.complete:
                 yield Property("parallelisable", True, f"{len(level.rules)} composed rules do the chase in one step")
     except NotPieceful as refusal:
@@ -80,9 +85,7 @@ def by_parallelising(rules: Sequence[Rule], engine: Engine) -> Iterator[Property
 
 def plain_properties(rules: Sequence[Rule], known: dict[str, Property]) -> Iterator[Property]:
     """Semantic properties that the syntax shows."""
-    if culprit := next((rule for rule in rules if rule.is_disjunctive or rule.equates), None):
-        reason = "defined only for rules without disjunction and equality"
-        yield from (Property(name, None, reason, (culprit,)) for name in SEMANTIC[1:])
+    if _undefined(rules):
         return
     plain = classes.not_linear(rules) is None or classes.not_plainly_pieceful(single_pieces(rules)) is None
     if plain:
@@ -91,11 +94,22 @@ def plain_properties(rules: Sequence[Rule], known: dict[str, Property]) -> Itera
     if not weak.holds and known["linear"].holds and all(map(_is_simple, rules)):
         # Calautti, Gottlob and Pieris 2015: for simple linear rules, weak acyclicity is exact.
         reason = "these simple linear rules make the chase infinite on some data"
-        yield from (Property(name, False, reason, weak.rules) for name in ("bounded", "model-faithful-acyclic"))
+        yield Property("model-faithful-acyclic", False, reason, weak.rules)
+        if cycle := weak_cycle(single_pieces(rules)):
+            yield Property("bounded", False, reason, cycle)
+
+
+def _undefined(rules: Sequence[Rule]) -> list[Property]:
+    equality = any(rule.equates for rule in rules)
+    if not equality and not any(rule.is_disjunctive for rule in rules):
+        return []
+    reason = f"not defined for rules with {'equality' if equality else 'disjunction'}"
+    return [Property(name, None, reason) for name in (SEMANTIC if equality else SEMANTIC[1:])]
 
 
 def consequences(rules: Sequence[Rule], known: dict[str, Property]) -> Iterator[Property]:
-    """What follows from the properties that are `known`; some may be known already."""
+    """What follows from the properties that are `known`. Of two about one name, the first counts."""
+    yield from _undefined(rules)
 
     def value(name: str) -> bool | None:
         return known[name].holds if name in known else None

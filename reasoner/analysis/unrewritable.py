@@ -1,7 +1,24 @@
 """A query that has no UCQ rewriting (Leclère, Mugnier and Pérution-Kihli 2023, Theorem 5)."""
 
+from reasoner.chase.search import theory_of
 from reasoner.engines import Engine
-from reasoner.logic import Atom, Atoms, ConjunctiveQuery, Predicate, Rule, Variable, predicates, variables
+from reasoner.logic import (
+    RESERVED,
+    Atom,
+    Atoms,
+    ConjunctiveQuery,
+    Constant,
+    Fact,
+    KnowledgeBase,
+    Predicate,
+    Query,
+    Rule,
+    Term,
+    Variable,
+    predicates,
+    substitute,
+    variables,
+)
 from reasoner.logic.graphs import pieces
 from reasoner.rewriting.canonical import renamed_apart
 
@@ -13,7 +30,7 @@ def unrewritable_query(rule: Rule, link: str, engine: Engine) -> ConjunctiveQuer
     """
     if rule.equates or not set(predicates(rule.body)).isdisjoint(predicates(rule.head_atoms)):
         return None
-    disjuncts = _incomparable(rule, engine)
+    disjuncts = _needed(rule, engine)
     shared = [tuple(v for v in variables(disjunct) if v in rule.frontier) for disjunct in disjuncts]
     if len(disjuncts) < 2 or not all(shared):
         return None
@@ -26,11 +43,14 @@ def unrewritable_query(rule: Rule, link: str, engine: Engine) -> ConjunctiveQuer
     return ConjunctiveQuery((), (*atoms, Atom(Predicate(link, len(terms)), terms)))
 
 
-def _incomparable(rule: Rule, engine: Engine) -> list[Atoms]:
-    """The disjuncts, without those that imply another."""
-    kept = [ConjunctiveQuery(rule.frontier, disjunct) for disjunct in dict.fromkeys(rule.head)]
+def _needed(rule: Rule, engine: Engine) -> list[Atoms]:
+    """The disjuncts, without those that the rule is just as strong without. The chase of its frozen body tells."""
+    frozen: dict[Term, Term] = {v: Constant(v.name, RESERVED + "frozen") for v in variables(rule.body)}
+    kept = list(dict.fromkeys(rule.head))
     for disjunct in kept[::-1]:
-        images = engine.homomorphisms([(other, disjunct) for other in kept if other != disjunct])
-        if any(image is not None for image in images):
+        others = tuple(ConjunctiveQuery((), substitute(other, frozen)) for other in kept if other != disjunct)
+        kb = KnowledgeBase((Fact(substitute(rule.body, frozen)),), (rule,), (Query(0, others),))
+        cut = engine.cut_chase(theory_of(kb), None)
+        if cut is not None and cut.certain[0]:
             kept.remove(disjunct)
-    return [disjunct.atoms for disjunct in kept]
+    return kept

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 from reasoner.analysis import properties as tests
@@ -18,11 +19,12 @@ from reasoner.answering.workers import Race
 from reasoner.engines import make_engine
 from reasoner.formats.dlgp import Writer, describe
 from reasoner.logic import InputError, KnowledgeBase, Rule, predicates
-from reasoner.logic.normal import normalise
+from reasoner.logic.normal import normalise, with_domain
 from reasoner.logic.relevance import query_predicates, relevant_rules
 
 _SEARCH_SECONDS = 4.0  # by default, for the properties whose tests may never end
 _LISTED = 8
+_PREMISES = ("acyclic-dependencies", "jointly-acyclic", *SEMANTIC)
 
 
 class _Advice(NamedTuple):
@@ -32,7 +34,9 @@ class _Advice(NamedTuple):
 
 
 def analyze(source: KnowledgeBase, settings: Settings, budget: Budget, syntactic: bool) -> Analysis:
-    kb = normalise(source)
+    asked = normalise(source)
+    kb = normalise(source._replace(queries=()))  # a negated query atom would count as a rule
+    kb = with_domain(kb, kb._replace(tables=()))
     rules = [rule for rule in kb.rules if rule.head]
     known: dict[str, Property] = {}
     graphs: list[DependencyGraph] = []
@@ -43,8 +47,9 @@ def analyze(source: KnowledgeBase, settings: Settings, budget: Budget, syntactic
         """Says whether the last search has nothing left to settle."""
         if isinstance(found, Property):
             known.setdefault(found.name, found)
-            for _ in range(2):
-                known.update({p.name: p for p in tests.consequences(rules, known) if p.name not in known})
+            if found.name in _PREMISES:
+                for implied in chain(tests.consequences(rules, known), tests.consequences(rules, known)):
+                    known.setdefault(implied.name, implied)
         elif isinstance(found, DependencyGraph):
             graphs.append(found)
             learn(tests.dependency_property(found, kb.rules))
@@ -55,7 +60,7 @@ def analyze(source: KnowledgeBase, settings: Settings, budget: Budget, syntactic
     race = Race(budget)
     budget.allow(True)
     race.add(partial(_syntax, rules))
-    race.add(partial(_structure, kb, settings))
+    race.add(partial(_structure, kb, asked, settings))
     race.run(learn)
     searches = [
         search
@@ -68,14 +73,18 @@ def analyze(source: KnowledgeBase, settings: Settings, budget: Budget, syntactic
     ]
     budget.allow(False, _SEARCH_SECONDS)
     for search in searches:
-        race.add(partial(search, rules, make_engine(settings.engine)))
+        race.add(partial(search, rules, make_engine(settings.engine), settings.max_depth))
     searching = True
     race.run(learn)
     wanted = [name for name in NAMES if not (syntactic and name in SEMANTIC)]
     open_ones = [name for name in wanted if name not in known]
-    note = f"not settled: {', '.join(open_ones)} ({budget.spent or 'no test applies'})" if open_ones else ""
+    note = f"not settled: {', '.join(open_ones)} ({budget.spent or 'no test could tell'})" if open_ones else ""
     listed = [known.get(name) or Property(name, None, "not settled") for name in NAMES]
-    return _report(kb, listed, graphs[0] if graphs else None, advice + _methods(kb, known), note)
+    advice += _methods(kb, known)
+    if len(asked.hidden) > len(kb.hidden):
+        text = "none of that covers the queries with negated atoms, each of which acts as one more disjunctive rule"
+        advice.append(_Advice("caveats", text, {"note": text}))
+    return _report(kb, listed, graphs[0] if graphs else None, advice, note)
 
 
 def _syntax(rules: Sequence[Rule]) -> Iterator[Property]:
@@ -86,12 +95,12 @@ def _syntax(rules: Sequence[Rule]) -> Iterator[Property]:
     yield from tests.plain_properties(rules, known)
 
 
-def _structure(kb: KnowledgeBase, settings: Settings) -> Iterator[DependencyGraph | _Advice]:
+def _structure(kb: KnowledgeBase, asked: KnowledgeBase, settings: Settings) -> Iterator[DependencyGraph | _Advice]:
     engine, writer = make_engine(settings.engine), Writer(kb.prefixes)
     yield dependency_graph(kb.rules, engine)
-    for query in kb.queries:
-        reason = rewriting_ends(kb.rules, query)
-        if not reason and (reason := rewriting_ends(relevant_rules(kb.rules, query_predicates([query]))[0], query)):
+    for query in asked.queries:
+        reason = rewriting_ends(asked.rules, query)
+        if not reason and (reason := rewriting_ends(relevant_rules(asked.rules, query_predicates([query]))[0], query)):
             reason = f"leaving out the rules that cannot matter, {reason}"
         text = f"[{query.label}] " + (
             f"has a UCQ rewriting: {reason}" if reason else "is not known to have a UCQ rewriting"
@@ -171,7 +180,7 @@ def _report(
         lines += ["", f"{edges} dependencies; {len(graph.components)} component(s), {len(cyclic)} of them recursive"]
         lines += [f"  {text}" for text in _some([", ".join(_some([names[n] for n in c])) for c in cyclic])]
         details["dependencies"] = {"rules": names, "triggers": graph.triggers, "components": graph.components}
-    for section in ("methods", "queries", "unrewritable"):
+    for section in ("methods", "caveats", "queries", "unrewritable"):
         texts = [item.text for item in advice if item.section == section]
         lines += ["", *texts] if texts else []
         details[section] = [item.details for item in advice if item.section == section]

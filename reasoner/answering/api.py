@@ -21,7 +21,7 @@ from reasoner.answering.results import (
 )
 from reasoner.answering.workers import collect
 from reasoner.formats.dlgp import read_dlgp
-from reasoner.formats.loading import SEMANTIC_WEB, expand, read_knowledge
+from reasoner.formats.loading import SEMANTIC_WEB, expand, is_statements, read_knowledge
 from reasoner.formats.text import clean, split_name
 from reasoner.logic import InputError, KnowledgeBase
 
@@ -86,7 +86,8 @@ class Reasoner:
 
         settings, budget = settle(options, AnswerOptions.__annotations__)
         kb = self._asked(query, options)
-        return entail_all(kb, settings, self._database, budget, options.get("explain", False), row)
+        values = None if row is None else [str(value) for value in as_list(row)]
+        return entail_all(kb, settings, self._database, budget, options.get("explain", False), values)
 
     def rewrite(self, query: str | None = None, **options: Unpack[RewriteOptions]) -> RewriteResult:
         """A rewriting that is sound and complete on all consistent data."""
@@ -179,8 +180,12 @@ def _loaded(given: KnowledgeBase, paths: Sequence[Path], options: LoadOptions) -
             raise TypeError(f"unexpected keyword argument '{key}'")
     files, data = expand([os.fspath(path) for path in paths]), options.get("data")
     data = [data] if isinstance(data, str | os.PathLike) else () if data is None else data
-    if not isinstance(data, Mapping | Sequence):
-        raise InputError("a data frame needs a predicate", hint="write data={'employee': frame}")
+    if not isinstance(data, Mapping):
+        given_data = data if isinstance(data, Sequence) else [data]
+        files += [os.fspath(path) for path in given_data if is_statements(path)]
+        data = [item for item in given_data if not is_statements(item)]
+    if options.get("db") == "":
+        raise InputError("the database's URL is empty", hint="check the value of --db")
 
     def read() -> list[KnowledgeBase]:
         layout = options.get("header"), options.get("delimiter"), options.get("encoding")

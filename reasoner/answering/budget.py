@@ -43,6 +43,15 @@ def default_memory() -> int:
     return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") * 3 // 4
 
 
+def resident_memory(pid: int) -> int:
+    """In bytes; 0 on a system that does not tell."""
+    try:
+        with open(f"/proc/{pid}/statm") as file:
+            return int(file.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+    except OSError:
+        return 0
+
+
 def parse_size(size: int | str | None) -> int | None:
     """Bytes, from a number or from text such as `500MB` or `2 GiB`."""
     if size is None:

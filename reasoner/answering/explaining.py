@@ -21,9 +21,10 @@ from reasoner.chase.search import theory_of
 from reasoner.chase.tree import chase_levels
 from reasoner.engines import make_engine
 from reasoner.formats.dlgp import Writer, describe
+from reasoner.formats.names import expanded
 from reasoner.formats.tables.cells import ambiguity, spellings, table_facts
 from reasoner.formats.tables.sources import Terms
-from reasoner.logic import EQUALS, TOP, Atom, Atoms, Constant, Fact, InputError, KnowledgeBase, Query, Rule
+from reasoner.logic import EQUALS, TOP, Atom, Atoms, Constant, Fact, InputError, KnowledgeBase, Query, Rule, notify
 from reasoner.rewriting.breadth_first import Rewriter
 from reasoner.rewriting.unfolding import unfold
 
@@ -37,6 +38,7 @@ def with_row(kb: KnowledgeBase, row: Sequence[str], strict: bool = False) -> Kno
     """With each query asking whether this row is an answer. If not `strict`, any constant of the same text will do."""
     typed = [table for table in kb.tables if isinstance(table.source, Terms)]
     spelled = spellings(kb._replace(facts=(*kb.facts, *table_facts(typed, {}))))
+    row = [text if text in spelled else expanded(text, kb.prefixes) for text in row]
     choices = [spelled.get(text) or [Constant(text)] for text in row]
     for constants in choices:
         if strict and len(constants) > 1:
@@ -90,7 +92,10 @@ def explain_outcome(
         return explanation.kind not in ("proof", "inconsistency")
 
     race.run(receive)
-    return found[-1] if found else _missing(budget.spent or "none was found")
+    explanation = found[-1] if found else _missing(budget.spent or "none was found")
+    if explanation.kind == "none":
+        notify(str(explanation).strip())
+    return explanation
 
 
 def checked_proof(kb: KnowledgeBase, facts: Atoms, query: Query, engine: str | None) -> Proof:

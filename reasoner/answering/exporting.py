@@ -8,12 +8,16 @@ from reasoner.answering.preparation import bind_tables
 from reasoner.answering.problem import Connection, Settings
 from reasoner.formats.dlgp import write_dlgp
 from reasoner.logic import (
+    EQUALS,
     RESERVED,
     TOP,
+    Constant,
     Fact,
     InputError,
     KnowledgeBase,
+    Predicate,
     Program,
+    Rule,
     constants,
     fresh_namespace,
     predicates,
@@ -71,9 +75,13 @@ def form_of(options: Mapping[str, Any], kb: KnowledgeBase) -> Form:
         ("squaring", form.is_polynomial, "--to ndl or fo"),
         ("tptp", form.to == "fo", "--to fo"),
         ("sources", form.to != "fo", "--to ucq, sql or ndl"),
+        ("dialect", form.to == "sql" or form.dialect == "duckdb", "--to sql"),
+        ("sql_form", form.to == "sql" or form.layout == "query", "--to sql"),
     ):
         if options.get(flag) and not fits:
-            raise InputError(f"--{flag} does not apply to --to {form.to}", hint=f"it goes with {needs}")
+            raise InputError(
+                f"--{flag.replace('_', '-')} does not apply to --to {form.to}", hint=f"it goes with {needs}"
+            )
     return form
 
 
@@ -108,15 +116,24 @@ def as_dlgp(program: Program, kb: KnowledgeBase) -> str:
 
 
 def polynomial(
-    kb: KnowledgeBase, number: int, settings: Settings, form: Form, keep: Keep, database: Connection | None
+    kb: KnowledgeBase,
+    source: KnowledgeBase,
+    number: int,
+    settings: Settings,
+    form: Form,
+    keep: Keep,
+    database: Connection | None,
 ) -> Written:
+    """`kb` is the normal form of what matters in `source`."""
     from reasoner.rewriting import polynomial as construction
 
     construction.refuse_nonlinear(kb.rules)
-    atoms = list(kb.atoms())
+    atoms = list(source.atoms())
     space = fresh_namespace("ndl", [*(p.name for p in predicates(atoms)), *(c.text for c in constants(atoms))])
     space += f"q{number + 1}_" * (len(kb.queries) > 1)
-    rules = with_domain(kb._replace(facts=()), kb._replace(tables=())).rules
+    stored = _stored(source, keep)
+    domain = with_domain(kb._replace(facts=(), queries=kb.queries[number : number + 1]), source, stored)
+    rules = (*domain.rules, *(Rule((), (fact.atoms,)) for fact in domain.facts))
     if form.to == "fo":
         from reasoner.formats.formulas import write_formula
         from reasoner.formats.tptp import write_formula_tptp
@@ -129,8 +146,8 @@ def polynomial(
             write_formula_tptp(formula) if form.tptp else write_formula(formula, kb.prefixes), formula_size(formula)
         )
     program = construction.ndl_rewriting(rules, kb.queries[number], space, squaring=settings.squaring, pure=form.pure)
-    program = pruned(program, set(filter(keep, [TOP, *predicates(atoms)])))
-    text = sql_text(program, kb, keep, form, database) if form.to == "sql" else as_dlgp(program, kb)
+    program = pruned(program, set(stored))
+    text = sql_text(program, source, keep, form, database) if form.to == "sql" else as_dlgp(program, kb)
     return Written(text, len(program.rules), program)
 
 
@@ -141,10 +158,15 @@ def sql_text(program: Program, kb: KnowledgeBase, keep: Keep, form: Form, databa
     from reasoner.sql.statements import script, with_sql_domain
     from reasoner.sql.tables import assumed_tables, data_predicates
 
-    stored = [predicate for predicate in predicates(kb.atoms()) if keep(predicate) and predicate != TOP]
-    program = with_sql_domain(program, stored, constants(kb.atoms()))
+    answers = [term for query in kb.queries for c in query.disjuncts for term in c.answer]
+    named = dict.fromkeys([*constants(kb.atoms()), *(term for term in answers if isinstance(term, Constant))])
+    program = with_sql_domain(program, _stored(kb, keep), named)
     if database is None:
         return script(program, assumed_tables(program, form.dialect), form.dialect, form.layout)
     with connect(database.url) as server:
         tables = bound_tables(server, database, kb, data_predicates(program))
         return script(pruned(program, tables), tables, server.dialect, form.layout)
+
+
+def _stored(kb: KnowledgeBase, keep: Keep) -> list[Predicate]:
+    return [p for p in predicates(kb.atoms()) if keep(p) and p not in (TOP, EQUALS, *kb.tops)]

@@ -3,6 +3,7 @@
 import csv
 import os
 import shutil
+import sys
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -85,8 +86,12 @@ def chase_to(folder: str, kb: KnowledgeBase, database: Connection | None, settin
 
 
 def _prepared(kb: KnowledgeBase, database: Connection | None, settings: Settings, budget: Budget) -> Problem:
-    problem = prepare(kb._replace(queries=()), settings, database, prune="nothing")
+    # Queries only name predicates, and so tables. A negated atom would also add a rule.
+    positive = [q._replace(disjuncts=tuple(c._replace(negated=()) for c in q.disjuncts)) for q in kb.queries]
+    problem = prepare(kb._replace(queries=tuple(positive)), settings, database, prune="nothing")
     budget.allow(bool(chase_ends(problem.kb.rules, settings.variant)))
+    if budget.deadline and settings.max_depth is None:  # count levels, so that there is one to show when time is up
+        return problem._replace(settings=settings._replace(max_depth=sys.maxsize))
     return problem
 
 

@@ -49,6 +49,8 @@ def settle(options: Mapping[str, Any], allowed: Collection[str]) -> tuple[Settin
     for key in ("timeout", "max_depth"):
         if options.get(key) is not None and not options[key] >= 0:
             raise InputError(f"the {key.replace('_', ' ')} cannot be {options[key]}", hint="give 0 or more")
+    if not isinstance(options.get("max_depth") or 0, int):
+        raise InputError(f"the max depth cannot be {options['max_depth']}", hint="give a whole number")
     settings = Settings(
         engine=options.get("engine") and one_of("engine", options["engine"], ("clingo", "python")),
         method=one_of("method", options.get("method", "auto"), METHODS),

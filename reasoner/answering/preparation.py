@@ -1,6 +1,7 @@
 """From what the user gave to the problem that strategies solve."""
 
 from collections.abc import Sequence
+from itertools import count
 from typing import Literal
 
 from reasoner.answering.problem import Connection, Problem, Settings
@@ -23,6 +24,8 @@ from reasoner.logic.relevance import query_predicates, relevant_rules, trim_head
 # Up to here, tables become facts sooner than DuckDB would start.
 SMALL_TABLES = 250_000  # bytes
 
+_UNREAD = 10  # tables that are looked into for a warning
+
 
 def chosen_queries(kb: KnowledgeBase, text: str | None, select: Sequence[str]) -> KnowledgeBase:
     """With the queries of `text`, if given, or those with a `select`ed label. Each gets a label, by its position."""
@@ -31,7 +34,9 @@ def chosen_queries(kb: KnowledgeBase, text: str | None, select: Sequence[str]) -
 
         typed = read_queries(text, kb)
         kb = kb._replace(queries=typed.queries, prefixes=typed.prefixes or kb.prefixes)
-    queries = [query._replace(label=query.label or f"q{n}") for n, query in enumerate(kb.queries, 1)]
+    taken = {query.label for query in kb.queries}
+    free = (next(name for k in count() if (name := f"q{n}{'_' * k}") not in taken) for n in count(1))
+    queries = [query._replace(label=query.label or name) for query, name in zip(kb.queries, free)]
     labels = [query.label for query in queries]
     for label in select:
         if label not in labels:
@@ -103,7 +108,7 @@ def bind_tables(kb: KnowledgeBase) -> tuple[KnowledgeBase, dict[str, list[Consta
         return kb, {}
     from reasoner.formats.names import local_name, match_names
     from reasoner.formats.tables.cells import spellings
-    from reasoner.formats.tables.sources import Terms
+    from reasoner.formats.tables.sources import Delimited, Terms
 
     arities: dict[str, set[int]] = {}
     for name, arity in predicates(kb.atoms()):
@@ -118,7 +123,8 @@ def bind_tables(kb: KnowledgeBase) -> tuple[KnowledgeBase, dict[str, list[Consta
             name = names[name]
             if arity and arity not in arities[name]:
                 wanted = " or ".join(map(str, sorted(arities[name])))
-                hint = "a table's columns are the predicate's arguments, in order; --delimiter names the separator"
+                hint = "a table's columns are the predicate's arguments, in order"
+                hint += "; --delimiter names the separator" * isinstance(table.source, Delimited)
                 raise InputError(f"{arity} column(s), but {name} has {wanted} argument(s)", Place(table.origin), hint)
         if arity:
             tables.append(table._replace(predicate=Predicate(name, arity)))
@@ -137,9 +143,28 @@ def undefined_predicates(kb: KnowledgeBase) -> tuple[list[tuple[Predicate, Query
 
 def warn_of_undefined(kb: KnowledgeBase) -> None:
     undefined, defined = undefined_predicates(kb)
+    if kb.tables and not undefined:
+        _warn_of_unread(kb)
     for predicate, query in undefined:
         from reasoner.formats.names import did_you_mean
 
         others = [other for other in defined if other.name == predicate.name]
         hint = f"did you mean {others[0]}?" if others else did_you_mean(predicate.name, sorted(p.name for p in defined))
         notify(f"query {query.label} uses {predicate}, which no fact, table or rule defines{hint and '; ' + hint}")
+
+
+def _warn_of_unread(kb: KnowledgeBase) -> None:
+    """A folder may well hold tables that nothing reads. Warn if that is all of them, or if a name looks misspelt."""
+    from reasoner.formats.names import did_you_mean
+    from reasoner.formats.tables.sources import Terms
+
+    used = {predicate.name for predicate in kb.predicates()}
+    tables = [table for table in kb.tables if not isinstance(table.source, Terms)]
+    unread = [table for table in tables if table.predicate.name not in used]
+    derived = {atom.predicate.name for rule in kb.rules for atom in rule.head_atoms} if unread else used
+    for table in unread[:_UNREAD]:
+        name = table.predicate.name
+        alike = [other for other in used if other.casefold() == name.casefold()]
+        hint = did_you_mean(name, alike or sorted(used - derived - {other.predicate.name for other in tables}))
+        if hint or len(unread) == len(tables):
+            notify(f"no rule or query uses {name} ({table.origin}){hint and '; ' + hint}")

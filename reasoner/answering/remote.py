@@ -39,6 +39,8 @@ from reasoner.sql.tables import Source
 
 # Beyond this many relations that read one another, planners lose their way in a single statement.
 _LAYERED = 12
+# A column may be declared to ignore case, and in these dialects a cast keeps that.
+_BYTEWISE = {"duckdb": '"C"', "postgres": '"C"', "spark": "UTF8_BINARY"}
 
 
 def in_database(problem: Problem) -> Iterator[Finding]:
@@ -138,7 +140,7 @@ def bound_tables(
                     f"{what} has {width} column(s), but {predicate} has {predicate.arity} argument(s)", hint=hint
                 )
             if width == predicate.arity:
-                found[predicate] = source
+                found[predicate] = source._replace(collation=_BYTEWISE.get(database.dialect, ""))
     if must_exist:
         _require_tables(kb, sources, existing)
     return found

@@ -82,7 +82,7 @@ class _Decided:
 
     def _summary(self) -> str:
         how = self.method + (f", {self.variant}" if self.variant else "")
-        return f"{self.status}; {how}, in {self.engine}"
+        return f"{self.status}; {how}" + (f", in {self.engine}" if self.engine else "")
 
     def to_json(self) -> Json:
         optional = {"variant": self.variant, "note": self.note}
@@ -133,7 +133,14 @@ class AnswerResult(_Decided, Tabular):
     def __len__(self) -> int:
         return len(self._rows)
 
+    def _plain_lines(self) -> str | None:
+        """The rows as lines of tab-separated cells, if that can be had at once and no cell needs escaping."""
+        lines = self._rows.as_lines() if isinstance(self._rows, PackedRows) else None
+        return lines if lines and lines.replace("\t", "").replace("\n", "").isprintable() else None
+
     def __str__(self) -> str:
+        if not self.explanations and (lines := self._plain_lines()):
+            return f"{self._table()[0]}\n{lines}"
         rows = ["\t".join(row) for row in self.answers] if self.columns else ["true"] * len(self)
         if self.columns and not "".join(rows).replace("\t", "", len(self) * (len(self.columns) - 1)).isprintable():
             rows = ["\t".join(cell if cell.isprintable() else repr(cell) for cell in row) for row in self.answers]

@@ -14,7 +14,7 @@ from reasoner.answering.solving import skipped_note, stop_note
 from reasoner.answering.workers import Race
 from reasoner.engines import make_engine
 from reasoner.formats.dlgp import write_dlgp
-from reasoner.logic import KnowledgeBase, Program, Query, fresh_namespace
+from reasoner.logic import InputError, KnowledgeBase, Program, Query, fresh_namespace
 from reasoner.logic.normal import normalise
 from reasoner.logic.relevance import query_predicates, relevant_rules
 from reasoner.rewriting.breadth_first import Pivotal, Product, Rewriter
@@ -48,7 +48,7 @@ def rewrite_all(
     race = Race(budget)
     if form.is_polynomial:
         budget.allow(True)
-        race.add(partial(_polynomials, kb, settings, form, keep, database), courteous=bool(database))
+        race.add(partial(_polynomials, kb, source, settings, form, keep, database), courteous=bool(database))
     else:
         sure = (
             linear
@@ -57,7 +57,7 @@ def rewrite_all(
         )
         budget.allow(sure)
         rewriter = _rewriter(kb, settings, form, built)
-        race.add(partial(_unions, kb, rewriter, settings, form, keep, database, sure), courteous=bool(database))
+        race.add(partial(_unions, kb, source, rewriter, settings, form, keep, database, sure), courteous=bool(database))
         if form.sources and not sure:
             race.add(partial(_empty_ones, kb, settings, form, keep, database))
 
@@ -74,10 +74,12 @@ def rewrite_all(
         counts = (pivotal.depth, pivotal.generated, pivotal.explored) if pivotal else (0, 0, 0)
 
         def to_sql(dialect: str, layout: str) -> str:
+            if form.to == "fo":
+                raise InputError("a first-order rewriting is not turned into SQL", hint="rewrite to 'ndl' instead")
             program = state.written.program or Program((), query._replace(disjuncts=()))
             if pivotal:
                 program = _program(pivotal, rewriter, kb, keep)
-            return sql_text(program, kb, keep, form._replace(dialect=dialect, layout=layout), database)
+            return sql_text(program, source, keep, form._replace(dialect=dialect, layout=layout), database)
 
         return RewriteResult(query.label, status_of(note), note, *state.written[:2], *counts, state.calls, to_sql)
 
@@ -99,6 +101,7 @@ def _program(pivotal: Pivotal, rewriter: Rewriter, kb: KnowledgeBase, keep: Keep
 
 def _unions(
     kb: KnowledgeBase,
+    source: KnowledgeBase,
     rewriter: Rewriter,
     settings: Settings,
     form: Form,
@@ -115,7 +118,7 @@ def _unions(
     def written(pivotal: Pivotal, last: bool) -> Written:
         size = unfolded_size(pivotal, rewriter.hierarchy, keep)
         if form.to == "sql":
-            return Written(sql_text(_program(pivotal, rewriter, kb, keep), kb, keep, form, database), size)
+            return Written(sql_text(_program(pivotal, rewriter, kb, keep), source, keep, form, database), size)
         if form.compact:
             program = _program(pivotal, rewriter, kb, keep)
             return Written(as_dlgp(program, kb), len(program.rules) + len(program.goal.disjuncts))
@@ -162,7 +165,7 @@ def _empty_ones(
 
 
 def _polynomials(
-    kb: KnowledgeBase, settings: Settings, form: Form, keep: Keep, database: Connection | None
+    kb: KnowledgeBase, source: KnowledgeBase, settings: Settings, form: Form, keep: Keep, database: Connection | None
 ) -> Iterator[_State]:
     for number in range(len(kb.queries)):
-        yield _State(number, polynomial(kb, number, settings, form, keep, database), None, True)
+        yield _State(number, polynomial(kb, source, number, settings, form, keep, database), None, True)

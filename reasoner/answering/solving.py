@@ -39,7 +39,7 @@ class Knowledge:
 
     def __init__(self, problem: Problem) -> None:
         self._kb = kb = problem.kb
-        nothing = Method(problem.settings.method, problem.settings.engine or "clingo")
+        nothing = Method(problem.settings.method, problem.settings.engine or "")
         self.lower = [Answers(number, nothing, (), 0, False) for number in range(len(kb.queries))]
         self.upper: dict[int, AtMost] = {}
         can_fail = any(rule.is_constraint or (kb.una and rule.equates) for rule in kb.rules)

@@ -60,11 +60,11 @@ def table_levels(store: Store, clauses: Sequence[Clause], problem: Problem) -> I
     if settings.max_depth is None and chase_ends(kb.rules, settings.variant):
         chase.saturate()
     else:
-        levels, due = chase.levels(), 2
+        levels, due = chase.levels(), 0
         for depth in count():
             if depth in (due, settings.max_depth):
                 yield depth, False
-                due *= 2
+                due = 2 * due + 1
             if not next(levels):
                 break
             if depth == settings.max_depth:

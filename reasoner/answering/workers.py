@@ -19,7 +19,7 @@ import warnings
 from collections.abc import Callable, Iterable
 from typing import Any, NoReturn, TypeVar
 
-from reasoner.answering.budget import Budget
+from reasoner.answering.budget import Budget, resident_memory
 from reasoner.logic import InputError, Notice, Unsupported, notify, progress
 from reasoner.logic.messages import progress_listeners
 
@@ -65,13 +65,6 @@ class _Worker:
             messages.append(pickle.loads(self.buffer[8:end]))
             del self.buffer[:end]
         return messages if chunk else [("died", None)]
-
-    def memory(self) -> int:
-        try:
-            with open(f"/proc/{self.pid}/statm") as file:
-                return int(file.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
-        except OSError:
-            return 0
 
     def stop(self) -> int:
         """End it and all that it started. Returns its wait status."""
@@ -162,7 +155,7 @@ class Race:
         return False
 
     def _limit_memory(self) -> None:
-        sizes = {worker: worker.memory() for worker in self._running}
+        sizes = {worker: resident_memory(worker.pid) for worker in self._running}
         if sum(sizes.values()) > self.budget.memory:
             largest = max(sizes, key=sizes.__getitem__)
             self._running.remove(largest)

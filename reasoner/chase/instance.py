@@ -37,15 +37,15 @@ class Instance:
                     return False
         return True
 
-    def around(self, bodies: Iterable[Atoms], new: Sequence[Atom]) -> Collection[Atom]:
+    def around(self, bodies: Iterable[ConjunctiveQuery], new: Sequence[Atom] | None) -> Collection[Atom]:
         """Enough facts for every match that uses a `new` one, so that a long, thin chase is not quadratic."""
-        if len(new) * _THIN > len(self.atoms):
+        if new is None or len(new) * _THIN > len(self.atoms):
             return self.atoms
         recent: dict[Predicate, list[Atom]] = {}
         for fact in new:
             recent.setdefault(fact.predicate, []).append(fact)
         found = dict.fromkeys(new)
-        for body in bodies:
+        for _, body, _ in bodies:
             for number, (predicate, terms) in enumerate(body):
                 if predicate in recent:
                     values: dict[Term, Collection[Term]] = {

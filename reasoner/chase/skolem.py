@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
+from reasoner.chase.instance import Instance
 from reasoner.engines import Engine
 from reasoner.logic import (
     RESERVED,
@@ -34,10 +35,12 @@ def skolem_levels(
     existentials = [rule.existentials for rule in rules]
     fresh = fresh_variables(variables(facts), "N")
     nulls: dict[tuple[object, ...], dict[Term, Term]] = {}
-    known = dict.fromkeys(facts)
+    known = Instance(facts)
     seen = set()
     new: list[Atom] | None = None
-    while triggers := [trigger for trigger in engine.triggers(bodies, known, new) if trigger not in seen]:
+    while triggers := [
+        trigger for trigger in engine.triggers(bodies, known.around(bodies, new), new) if trigger not in seen
+    ]:
         seen.update(triggers)
         applications, new = [], []
         for number, terms in triggers:
@@ -48,10 +51,7 @@ def skolem_levels(
                     nulls[name] = {variable: next(fresh) for variable in existentials[number]}
                 image.update(nulls[name])
             applications.append(Application(number, image))
-            for atom in substitute(rules[number].head_atoms, image):
-                if atom not in known:
-                    known[atom] = None
-                    new.append(atom)
+            new += filter(known.add, substitute(rules[number].head_atoms, image))
         yield applications
 
 

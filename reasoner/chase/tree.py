@@ -146,7 +146,7 @@ class _Chase:
             yield state
             return
         bodies = [_modulo(body, state.same) for body in self.bodies]
-        facts = state.facts.around((body.atoms for body in bodies), state.new) if state.new else state.facts.atoms
+        facts = state.facts.around(bodies, state.new)
         triggers = [t for t in self.engine.triggers(bodies, facts, state.new) if t not in state.applied]
         state.applied.update(triggers)
         state.new = []

@@ -151,8 +151,8 @@ def analyze(
     paths: a.Paths, query: a.Query = None,
     syntactic: Annotated[bool, Option("--syntactic", help="Leave out the properties that need a search.")] = False,
     engine: a.Engine = None, encoding: a.Encoding = None, skip_unsupported: a.Skip = False,
-    timeout: a.Timeout = None, memory_limit: a.MemoryLimit = None, format: a.PictureFormat = "text",
-    output: a.Output = None,
+    timeout: a.Timeout = None, max_depth: a.MaxDepth = None, memory_limit: a.MemoryLimit = None,
+    format: a.PictureFormat = "text", output: a.Output = None,
 ) -> None:  # fmt: skip
     """Classify the rule set, and say which methods are sure to finish."""
     with session(locals(), _PICTURES) as run:

@@ -2,20 +2,26 @@
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from reasoner import AnswerResult, InputError, RewriteResult
 from reasoner.formats.files import write_whole
+from reasoner.formats.loading import expand
 from reasoner.logic import Place
 from reasoner.logic.messages import progress_listeners
 
 
-def check_destination(path: str | None) -> None:
-    """Before the work, so that none is lost."""
+def check_destination(path: str | None, inputs: Iterable[str]) -> None:
+    """Before the work, so that none is lost, and no input either."""
     folder = os.path.dirname((path or "").rstrip("/")) or "."
     if path and not os.path.isdir(folder):
         raise InputError("cannot be written: its folder does not exist", Place(path), f"create {folder} first")
+    for given in inputs if path and os.path.isfile(path) else ():
+        location = given.partition("://")[2] or given
+        files = [location, location[1:]] if "://" in given else expand([given])
+        if any(os.path.exists(file) and os.path.samefile(file, str(path)) for file in files):
+            raise InputError("is one of the inputs, and would be overwritten", Place(str(path)), "name another file")
 
 
 def emit(text: str, path: str | None) -> None:
@@ -92,6 +98,12 @@ def _as_csv(results: Sequence[AnswerResult]) -> str:
     plain, quoted = (csv.writer(text, lineterminator="\n", quoting=q) for q in (csv.QUOTE_MINIMAL, csv.QUOTE_ALL))
     for result in results:
         label = (result.query,) if len(results) > 1 else ()
+        lines = result._plain_lines()
+        if lines and label:
+            lines = f"{result.query}\t".join(["", *lines.splitlines(True)]) if result.query.isprintable() else None
+        if lines and not any(sign in f"\n{lines}" for sign in (",", '"', " \t", "\t ", " \n", "\n ", "\n\n")):
+            text.write(lines.replace("\t", ","))
+            continue
         for row in result:
             padded = any(cell != cell.strip(" ") or "\r" in cell for cell in row)
             (quoted if padded else plain).writerow(label + (row or ("true",)))

@@ -1,5 +1,6 @@
 """What every command does around its own work: the clock, messages on standard error, and the exit code."""
 
+import os
 import shutil
 import signal
 import sys
@@ -13,8 +14,10 @@ import typer
 
 import reasoner
 from reasoner.answering.api import LoadOptions
+from reasoner.answering.budget import Budget, parse_size, resident_memory
 from reasoner.answering.options import one_of
-from reasoner.cli.output import check_destination
+from reasoner.cli.output import as_json, check_destination, emit
+from reasoner.logic import progress
 from reasoner.logic.messages import progress_listeners
 
 DISAGREEMENT, BAD_INPUT, PARTIAL, INCONSISTENT = 1, 2, 3, 4
@@ -28,7 +31,7 @@ class _Result(Protocol):
     def note(self) -> str: ...
 
 
-class _OutOfTime(BaseException):
+class _Spent(BaseException):
     pass
 
 
@@ -57,11 +60,17 @@ class Session:
     def timed(self) -> Iterator[None]:
         """For work in this process, which has no partial result."""
 
-        def expire(*_: object) -> NoReturn:
-            raise _OutOfTime
+        budget = Budget(max(0, self.options().get("timeout", 0)), parse_size(self._arguments.get("memory_limit")))
 
-        signal.signal(signal.SIGALRM, expire)
-        signal.setitimer(signal.ITIMER_REAL, min(max(0, self.options().get("timeout", 0)), 1e8))
+        def watch(*_: object) -> None:
+            if budget.left() <= 0:
+                raise _Spent("the time limit was reached")
+            if resident_memory(os.getpid()) > budget.memory:
+                raise _Spent("the memory limit was reached")
+            progress("")
+
+        signal.signal(signal.SIGALRM, watch)
+        signal.setitimer(signal.ITIMER_REAL, 0.05, 0.05)
         try:
             yield
         finally:
@@ -106,14 +115,19 @@ def session(arguments: Mapping[str, Any], formats: Sequence[str] = ("text", "jso
             warnings.simplefilter("default", reasoner.Notice)
             warnings.showwarning = lambda message, *_, **__: run.say(f"warning: {message}")
             one_of("format", arguments.get("format", "text"), formats)
-            check_destination(arguments.get("output"))
+            inputs = [*(arguments.get("paths") or ()), *(arguments.get("data") or ())]
+            check_destination(
+                arguments.get("output"), filter(None, [*inputs, arguments.get("db"), arguments.get("mapping")])
+            )
             yield run
     except reasoner.InputError as error:
         run.say(f"error: {error}")
         raise typer.Exit(BAD_INPUT) from None
-    except (KeyboardInterrupt, _OutOfTime, MemoryError) as stop:
-        causes = {KeyboardInterrupt: "interrupted", _OutOfTime: "the time limit was reached"}
-        run.say(f"no result: {causes.get(type(stop), 'memory ran out')}")
+    except (KeyboardInterrupt, _Spent, MemoryError) as stop:
+        cause = {KeyboardInterrupt: "interrupted", MemoryError: "memory ran out"}.get(type(stop), str(stop))
+        run.say(f"no result: {cause}")
+        if arguments.get("format") == "json" and not arguments.get("output"):
+            emit(as_json({"status": "partial", "note": cause, "results": []}), None)
         raise typer.Exit(PARTIAL) from None
     finally:
         run.clear()

@@ -10,7 +10,7 @@ from reasoner.logic import InputError, Place
 
 
 def write_whole(path: str, data: bytes) -> None:
-    if os.path.isdir(path):
+    if os.path.isdir(path) or path.endswith("/"):
         raise InputError("cannot be written: it is a folder", Place(path), "name a file")
     if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe cannot be replaced
         with _reported(path), open(path, "wb") as file:

@@ -30,6 +30,11 @@ def expand(paths: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(found))
 
 
+def is_statements(path: object) -> bool:
+    """Whether a path that was given as data is in one of the formats that hold facts rather than a table."""
+    return isinstance(path, str | os.PathLike) and split_name(os.fspath(path))[1] in set(_KNOWN) - set(_TABLES)
+
+
 def read_knowledge(
     given: KnowledgeBase,
     paths: Sequence[str],
@@ -137,7 +142,9 @@ def _read_tables(named: Sequence[tuple[str | None, object]], kb: KnowledgeBase, 
     tables = []
     for given, source in named:
         if not isinstance(source, str | os.PathLike):
-            tables.append(frame_table(str(given), source))
+            if given is None:
+                raise InputError("a data frame needs a predicate", hint="write data={'employee': frame}")
+            tables.append(frame_table(given, source))
             continue
         for path in table_files(os.fspath(source)):
             known = arities.get(local_name(given or split_name(path)[0]).casefold(), ())

@@ -3,6 +3,7 @@
 import re
 import tomllib
 
+from reasoner.formats.names import expanded
 from reasoner.formats.text import read_text
 from reasoner.logic import InputError, KnowledgeBase, Place
 
@@ -17,12 +18,9 @@ def read_mapping(path: str, kb: KnowledgeBase) -> tuple[tuple[str, str], ...]:
         at = re.search(r" \(at line (\d+), column (\d+)\)", str(error))
         place = Place(path, int(at[1]), int(at[2])) if at else Place(path)
         raise InputError(f"not valid TOML: {str(error).partition(' (at line')[0]}", place, _HINT) from None
-    prefixes = dict(kb.prefixes)
     found = []
     for key, query in entries.items():
         if not isinstance(query, str) or not query.strip():
             raise InputError(f"the value of '{key}' is not an SQL query", Place(path), _HINT)
-        prefix, colon, local = key.partition(":")
-        name = prefixes[prefix] + local if colon and prefix in prefixes else key.strip("<>")
-        found.append((name, query.strip().rstrip(";")))
+        found.append((expanded(key, kb.prefixes), query.strip().rstrip(";")))
     return tuple(found)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from xml.parsers import expat
 
 from reasoner.formats.limits import MAX_NESTING
-from reasoner.formats.text import decode, known_encoding
+from reasoner.formats.text import decode, likely_encoding
 from reasoner.logic import InputError, Place, Unsupported
 
 MAX_ENTITY = 10_000  # characters in one entity, expanded
@@ -25,7 +25,7 @@ def decode_markup(data: bytes, source: str, encoding: str | None = None) -> str:
     if declared and not encoding and not declared[1].lower().startswith((b"utf", b"ucs")):
         encoding = declared[1].decode()
         try:
-            known_encoding(encoding)
+            likely_encoding(b"", encoding)
         except (InputError, UnicodeError):
             raise InputError(f"unknown encoding '{encoding}'", Place(source, 1), "name it with --encoding") from None
     return decode(data, source, encoding)

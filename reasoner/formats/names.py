@@ -9,6 +9,13 @@ def local_name(name: str) -> str:
     return re.split("[#/]", name)[-1] or name if ":" in name else name
 
 
+def expanded(text: str, prefixes: Iterable[tuple[str, str]]) -> str:
+    """A name as typed in an option or a mapping: with a declared prefix, in angle brackets, or as it is."""
+    prefix, colon, local = text.partition(":")
+    start = dict(prefixes).get(prefix) if colon else None
+    return start + local if start is not None else text[1:-1] if text[:1] + text[-1:] == "<>" else text
+
+
 def match_names(tables: Iterable[str], predicates: Collection[str]) -> dict[str, str]:
     """The predicate name that each table stands for, where one does.
 

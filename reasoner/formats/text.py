@@ -4,6 +4,7 @@ import codecs
 import os
 import sys
 import unicodedata
+from contextlib import suppress
 
 from reasoner.logic import InputError, Place, notify
 
@@ -59,17 +60,25 @@ def marked_encoding(start: bytes) -> str | None:
     return None
 
 
-def known_encoding(name: str | None) -> str | None:
+def likely_encoding(data: bytes, named: str | None) -> str | None:
+    """What the first bytes show, or else the encoding that the user `named`, unless the text is plainly UTF-8.
+
+    One option covers all files, and rules in UTF-8 often come with tables in a legacy code page.
+    """
     try:
-        b"a".decode(name or "utf-8", "ignore")
-    except LookupError:
-        raise InputError(f"unknown encoding '{name}'", hint="try utf-8, cp1252, cp1251 or shift_jis") from None
-    return name
+        b"a\xe9".decode(named or "utf-8", "ignore")
+    except (LookupError, ValueError):
+        raise InputError(f"unknown encoding '{named}'", hint="try utf-8, cp1252, cp1251 or shift_jis") from None
+    if named and b"\0" not in data and b"\x1b" not in data:
+        with suppress(UnicodeDecodeError):
+            codecs.getincrementaldecoder("utf-8")().decode(data)  # a sample may end inside a character
+            named = None if data.isascii() or not data[:-3].isascii() else named
+    return marked_encoding(data) or named
 
 
 def decode(data: bytes, source: str, encoding: str | None = None) -> str:
     """Text with `\\n` line ends. What is not UTF-8 and has no mark is read as Windows-1252, with a notice."""
-    chosen = marked_encoding(data) or known_encoding(encoding)
+    chosen = likely_encoding(data, encoding)
     try:
         text = data.decode(chosen or "utf-8")
     except UnicodeDecodeError as error:

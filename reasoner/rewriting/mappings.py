@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from reasoner.chase.search import growing_cuts, theory_of
 from reasoner.chase.skolem import critical_instance
 from reasoner.engines import Engine
-from reasoner.formats.names import did_you_mean, local_name
+from reasoner.formats.names import did_you_mean, expanded, local_name
 from reasoner.logic import TOP, Fact, InputError, KnowledgeBase, constants, predicates
 from reasoner.logic.normal import as_boolean, with_domain
 from reasoner.rewriting.unfolding import Keep
@@ -20,11 +20,9 @@ def keeping(kb: KnowledgeBase, sources: Sequence[str]) -> Keep:
 def source_names(kb: KnowledgeBase, spelled: Sequence[str]) -> tuple[str, ...]:
     """The predicates that the user means, each written as a name, a prefixed name, an IRI or an IRI's local name."""
     known = {predicate.name for predicate in predicates(kb.atoms())} if spelled else set()
-    prefixes = dict(kb.prefixes)
     found = []
     for text in spelled:
-        prefix, colon, local = text.partition(":")
-        name = prefixes[prefix] + local if colon and prefix in prefixes else text.strip("<>")
+        name = expanded(text, kb.prefixes)
         meant = [name] if name in known else [other for other in known if local_name(other) == name]
         if len(meant) != 1:
             hint = did_you_mean(name, sorted(known)) or "name predicates of the rules, separated by commas"

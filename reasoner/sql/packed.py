@@ -16,6 +16,12 @@ class PackedRows(Sequence[tuple[str, ...]]):
     def as_json(self) -> str:
         return "[" + self._lines[:-1].replace("\n", ", ") + "]"
 
+    def as_lines(self) -> str | None:
+        """With a tab between cells; None if JSON escaped anything, for then the cells cannot be cut out so simply."""
+        if "\\" in self._lines or not self._lines:
+            return None
+        return self._lines[2:-3].replace('"]\n["', "\n").replace('","', "\t") + "\n"
+
     @cached_property
     def _rows(self) -> list[tuple[str, ...]]:
         return list(map(tuple, json.loads(self.as_json())))

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import duckdb
 
 from reasoner.formats.tables import delimited
-from reasoner.formats.tables.reading import literal_path
+from reasoner.formats.tables.reading import literal_path, parquet_files
 from reasoner.formats.tables.sources import Delimited, Frame, Parquet, Terms
 from reasoner.logic import XSD, InputError, Place, Table
 
@@ -74,9 +74,8 @@ class Scanner:
         if isinstance(source, Frame):
             self._connection().register(relation := f"frame{id(table)}", source.frame)
         elif isinstance(source, Parquet):
-            relation = (
-                f"read_parquet([{', '.join(quoted(literal_path(p)) for p in source.paths)}], hive_partitioning=false)"
-            )
+            files = ", ".join(map(quoted, parquet_files(source, self._folder)))
+            relation = f"read_parquet([{files}], hive_partitioning=false)"
         names = [f"c{n}" for n in range(arity)]
         texts = ", ".join(f"NULLIF(CAST(t.{name} AS VARCHAR), '') AS {name}" for name in names)
         return f"SELECT {texts} FROM {relation} t({', '.join(names)})"

@@ -85,28 +85,30 @@ class Selects:
 
     def _cell(self, atom: Atom, position: int) -> exp.Expr:
         """Its text. A NULL that needs an identity gets one from its place and from the rest of its row."""
+        value = _text(position, self._tables[atom.predicate].collation)
         if (atom.predicate, position) not in self._labelled:
-            return _text(position)
+            return value
         parts: list[exp.Expr] = [exp.Literal.string(f"{UNKNOWN}{self._numbers[atom.predicate]}:{position}")]
         for other in range(atom.predicate.arity):
             if other != position:
-                text = exp.Coalesce(this=_text(other), expressions=[exp.Literal.string("")])
+                text = exp.Coalesce(
+                    this=_text(other, self._tables[atom.predicate].collation), expressions=[exp.Literal.string("")]
+                )
                 parts += [
                     exp.Literal.string(":"),
                     exp.cast(exp.Length(this=text), "text"),
                     exp.Literal.string(":"),
                     text.copy(),
                 ]
-        return exp.Coalesce(
-            this=_text(position), expressions=[reduce(lambda a, b: exp.DPipe(this=a, expression=b), parts)]
-        )
+        return exp.Coalesce(this=value, expressions=[reduce(lambda a, b: exp.DPipe(this=a, expression=b), parts)])
 
     def _sql(self, expression: exp.Expr) -> str:
         return self._generator.generate(expression, copy=False)
 
 
-def _text(position: int) -> exp.Expr:
-    cast = exp.Cast(this=exp.column(f"c{position + 1}", "t"), to=exp.DataType(this=exp.DataType.Type.TEXT))
+def _text(position: int, collation: str) -> exp.Expr:
+    cast: exp.Expr = exp.Cast(this=exp.column(f"c{position + 1}", "t"), to=exp.DataType(this=exp.DataType.Type.TEXT))
+    cast = exp.Collate(this=cast, expression=exp.var(collation)) if collation else cast
     return exp.Nullif(this=cast, expression=exp.Literal.string(""))
 
 

@@ -21,6 +21,8 @@ from reasoner.logic import (
     Variable,
     variables,
 )
+from reasoner.logic.programs import ordered
+from reasoner.sql.factoring import factored
 from reasoner.sql.selects import Selects
 from reasoner.sql.tables import DIALECTS, Source, data_predicates
 from reasoner.sql.unknowns import UNKNOWN, self_joined
@@ -44,23 +46,22 @@ def statements(program: Program, tables: Mapping[Predicate, Source], dialect: st
         if value not in choices:
             raise InputError(f"unknown {what} '{value}'", hint=f"choose from {', '.join(choices)}")
     _refuse_twins(program)
+    columns = _distinct(program.goal.columns)
+    program = factored(program)
     labelled = self_joined(program, tables)
     program = _narrowed(program)
     definitions: dict[Predicate, list[Rule]] = {}
     for body in [*(rule.body for rule in program.rules), *(c.atoms for c in program.goal.disjuncts)]:
         definitions.update({atom.predicate: [] for atom in body if len(body) > 1 and atom.predicate in tables})
     defined: dict[Predicate, list[Rule]] = {}
-    for rule in program.rules:  # a predicate's place in the order is that of its last rule
-        predicate = rule.head[0][0].predicate
-        defined[predicate] = defined.pop(predicate, [])
-        defined[predicate].append(rule)
+    for rule in ordered(program.rules):
+        defined.setdefault(rule.head[0][0].predicate, []).append(rule)
     definitions = {p: rules for p, rules in definitions.items() if p not in defined} | defined
     names = _relation_names(definitions, tables, program.goal.label)
     selects = Selects(dialect, names, tables, labelled)
     relations = {names[p]: _union(_branches(p, rules, tables, names, selects)) for p, rules in definitions.items()}
     facts = (rule.head[0][0] for rule in program.rules if not rule.body)
     unknown = [UNKNOWN] if labelled or variables(facts) else []
-    columns = _distinct(program.goal.columns)
     answers = [selects.answer(c.answer, columns, c.atoms, unknown) for c in program.goal.disjuncts]
     final = _union(answers) if answers else [selects.nothing(columns)]
     if layout == "query":

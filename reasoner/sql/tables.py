@@ -9,10 +9,14 @@ DIALECTS = ("duckdb", "sqlite", "postgres", "spark")
 
 
 class Source(NamedTuple):
-    """A table by its name, perhaps with its schema before it, or else a query."""
+    """A table by its name, perhaps with its schema before it, or else a query.
+
+    Its values are compared under the `collation`, if one is named, instead of their columns' own.
+    """
 
     table: tuple[str, ...] = ()
     query: str = ""
+    collation: str = ""
 
 
 def data_predicates(program: Program) -> list[Predicate]:

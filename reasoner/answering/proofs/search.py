@@ -28,13 +28,16 @@ def find_proof(rules: Sequence[Rule], facts: Atoms, query: Query, una: bool, eng
         used = predicates([*facts, *(atom for _, rule in kinds for atom in rule.body + rule.head_atoms)])
         kinds += [("equality", axiom) for axiom in equality_axioms(used)]
     ground: list[_Ground] = []
+    closing, checked = False, 0
     for applications in skolem_levels([rule for _, rule in kinds], facts, engine, whole_body=True):
         for number, image in applications:
             kind, rule = kinds[number]
             cases = tuple(substitute(disjunct, image) for disjunct in rule.head)
             ground.append(_Ground(substitute(rule.body, image), cases, Step(kind, rule, image)))
             ground += _clashes(cases) if una else ()
-        useful = _useful(ground, set(facts))
+        closing = closing or any(not instance.cases for instance in ground[checked:])
+        checked = len(ground)
+        useful = _useful(ground, set(facts)) if closing else []
         horn, splits = [g for g in useful if len(g.cases) < 2], [g for g in useful if len(g.cases) > 1]
         if useful and _refutes(useful, facts):
             return _prove(set(facts), horn, _needed(horn, splits, facts))[0]

@@ -1,10 +1,12 @@
 """Cells as terms, for tables that are small enough to become facts."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from tempfile import TemporaryDirectory
 
 from reasoner.formats.dlgp import Writer
 from reasoner.formats.rows import read_term
 from reasoner.formats.tables import delimited
+from reasoner.formats.tables.reading import parquet_files
 from reasoner.formats.tables.sources import Delimited, Frame, Parquet, Terms
 from reasoner.logic import Atom, Constant, Fact, InputError, KnowledgeBase, Place, Table, Term, Variable
 from reasoner.logic.graphs import pieces
@@ -52,15 +54,17 @@ def text_rows(table: Table) -> Iterable[Sequence[str | None]]:
         return delimited.rows(table.source, table.predicate.arity)
     import duckdb
 
-    from reasoner.formats.tables.reading import literal_path
-
     try:
-        with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
+        with (
+            TemporaryDirectory() as folder,
+            duckdb.connect(config={"autoinstall_known_extensions": False}) as connection,
+        ):
             if isinstance(table.source, Parquet):
-                connection.read_parquet([literal_path(path) for path in table.source.paths]).create_view("cells")
+                connection.read_parquet(parquet_files(table.source, folder)).create_view("cells")
             elif isinstance(table.source, Frame):
                 connection.register("cells", table.source.frame)
-            return connection.execute("SELECT CAST(COLUMNS(*) AS VARCHAR) FROM cells").fetchall()
+            rows = connection.execute("SELECT CAST(COLUMNS(*) AS VARCHAR) FROM cells").fetchall()
+            return [row[: table.predicate.arity] for row in rows]
     except duckdb.Error as error:
         raise InputError(f"cannot be read: {str(error).splitlines()[0]}", Place(table.origin)) from None
 

@@ -11,14 +11,16 @@ DELIMITERS = (",", "\t", ";", "|")
 
 _VALUE = re.compile(r"[+-]?[\d.,:/ -]*\d(?:[eE][+-]?\d+)?|[a-z][a-z0-9+.-]*://\S+|\S+@\S+\.\w+")
 _NAME = re.compile(r"[^\W\d][\w ().#%/-]{0,40}")
-_MISSING = re.compile(r"n/?a|nan|null|none|unknown|inf(?:inity)?", re.IGNORECASE)
-_COLUMN_WORD = re.compile(
-    r"(?:.*[ _.-])?(?:id|key|name|title|label|type|kind|class|category|value|code|date|year|age|count|amount|price|"
-    r"number|email|address|city|country|status|description|subject|predicate|object|source|target|from|to|src|dst|"
-    r"parent|child|person|employee|manager|department|dept|student|teacher|course|customer|product|user|company|"
-    r"role|salary|firstname|lastname|surname|(?:col|column|field) ?_?\d*)",
-    re.IGNORECASE,
+_MISSING = re.compile(r"n[/.]?a\.?|nan|null|none|unknown|inf(?:inity)?", re.IGNORECASE)
+_ATTRIBUTES = (
+    r"id|key|name|title|label|type|kind|category|value|code|date|year|age|count|amount|price|number|email|address|city|"
+    r"country|status|description|subject|predicate|object|source|target|from|to|src|dst|department|dept|role|salary|"
+    r"firstname|lastname|surname|(?:col|column|field) ?_?\d*"
 )
+# These name columns too, but they are just as likely to be values in a table of classes.
+_THINGS = r"class|parent|child|person|employee|manager|student|teacher|course|customer|product|user|company"
+_ATTRIBUTE = re.compile(rf"(?:.*[ _.-])?(?:{_ATTRIBUTES})", re.IGNORECASE)
+_COLUMN_WORD = re.compile(rf"(?:.*[ _.-])?(?:{_ATTRIBUTES}|{_THINGS})", re.IGNORECASE)
 
 
 def find_delimiter(sample: str, path: str, default: str, arities: Collection[int]) -> str:
@@ -54,7 +56,9 @@ def find_data(rows: Sequence[Line], path: str, header: bool | None, stem: str) -
         if len(rows) > 2 and all(re.fullmatch(r"[\[(].*[\])]|", cell) for cell in rows[1][1]):
             notify(f"{path}:{rows[1][0]}: {_shown(rows[1])} may be a row of units, but is read as data")
         return below, list(rows[1:])
-    if signs:
+    if len(rows) > 1 and header is None and rows[1][0] > rows[0][0] + 1 and not all(rows[0][1]) and not title:
+        notify(f"{path}:{rows[0][0]}: {_shown(rows[0])} is read as data; if it is a title, use --header")
+    elif signs:
         notify(f"{path}:{rows[0][0]}: {_shown(rows[0])} is read as data; if it is a header, use --header")
     return (rows[0][0] - 1 if title else 0), list(rows)
 
@@ -92,7 +96,7 @@ def _title_rows(rows: Sequence[Line], header: bool | None, stem: str) -> int:
         signs = _header_signs(rows[count:], stem)
         if (short and prose and (gap or signs)) or (signs > 1 and (short or prose or gap)):
             return count
-        if padded and ((header and (short or prose)) or (prose and gap)):
+        if padded and ((header and (short or prose)) or (prose and gap and width > 2)):
             return count
     return 0
 
@@ -108,22 +112,25 @@ def _header_signs(rows: Sequence[Line], stem: str) -> int:
     first = list(rows[0][1])
     while not first[-1]:
         first.pop()
-    if not all(_NAME.fullmatch(cell) for cell in first) or len(set(first)) < len(first):
-        return 0
     rest = [cells for _, cells in rows[1:] if len(cells) >= len(first)]
-    if not {cell for cells in rest for cell in cells}.isdisjoint(first):
-        return 0
     columns = [[cells[n] for cells in rest if cells[n]] for n in range(len(first))]
     words = [bool(_COLUMN_WORD.fullmatch(cell)) or cell.lower() == stem.lower() for cell in first]
-    word_column = any(_COLUMN_WORD.fullmatch(cell) for column in columns for cell in column)
     typed = [
         len(column)
         for cell, column in zip(first, columns)
-        if column and all(map(_VALUE.fullmatch, column)) and not _MISSING.fullmatch(cell)
+        if column and all(map(_VALUE.fullmatch, column)) and _NAME.match(cell) and not _MISSING.fullmatch(cell)
     ]
-    if typed and (any(words) or (max(typed) > 2 and len(first) > 1 and not any(c[-1].isdigit() for c in first))):
+    recurs = not {cell for cells in rest for cell in cells}.isdisjoint(first)
+    if recurs or len(set(first)) < len(first) or not all(map(_NAME.fullmatch, first)):
+        return int(bool(typed and any(words)) or 2 * sum(words) > len(first) > 1)
+    attributes = any(_ATTRIBUTE.fullmatch(cell) or cell.lower() == stem.lower() for cell in first)
+    word_column = any(_COLUMN_WORD.fullmatch(cell) for column in columns for cell in column)
+    above_numbers = max(typed, default=0)
+    if above_numbers > 1 and any(words):
         return 2
-    if all(words) and not word_column and (len(first) > 1 or first[0].lower() in ("id", "name")):
+    if above_numbers > 2 and len(first) > 1 and not any(cell[-1].isdigit() for cell in first):
+        return 2
+    if all(words) and attributes and not word_column and (len(first) > 1 or first[0].lower() in ("id", "name")):
         return 2
     unlike = [len(c) > 1 and _look(cell) not in {_look(other) for other in c} for cell, c in zip(first, columns)]
     return int(bool(typed) or any(words) or all(unlike))

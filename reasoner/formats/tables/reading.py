@@ -5,13 +5,14 @@ import re
 from collections import Counter
 from collections.abc import Collection
 from itertools import islice
+from tempfile import NamedTemporaryFile, TemporaryDirectory
 from typing import Any, NamedTuple
 
 from reasoner.formats.tables.delimited import Line, lines, tidy
 from reasoner.formats.tables.layout import find_data, find_delimiter
 from reasoner.formats.tables.sources import Delimited, Frame, Parquet
-from reasoner.formats.text import clean, decode, known_encoding, marked_encoding, read_bytes, split_name
-from reasoner.logic import InputError, Place, Predicate, Table, notify
+from reasoner.formats.text import clean, decode, likely_encoding, read_bytes, split_name
+from reasoner.logic import InputError, Place, Predicate, Table, Unsupported, notify
 
 SAMPLE_BYTES = 1 << 15
 SAMPLE_ROWS = 200
@@ -56,6 +57,10 @@ def read_table(
         return _parquet(path, name)
     if extension in (".xlsx", ".xls", ".ods"):
         raise InputError("spreadsheets are not read", Place(path), "save each sheet as CSV")
+    if extension in (".json", ".jsonl", ".db", ".sqlite", ".sqlite3", ".duckdb", ".zip", ".arrow", ".feather"):
+        raise InputError("not a CSV, TSV or Parquet file", Place(path), "a database goes with --db")
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError("a table is read twice, so it must be a regular file", Place(path), "save it first")
     header, delimiter, encoding = options or TableOptions()
     sample, size, whole = _sample(path, encoding)
     start = 0
@@ -75,7 +80,12 @@ def read_table(
         notify(f"{path}:{rows[-1][0]}: this may be a row of totals, but is read as data")
     if delimiter == ";" and any(re.fullmatch(r"-?\d+,\d+", cell) for _, cells in rows for cell in cells):
         notify(f"{path}: cells are text, so a number with a decimal comma is not the one with a point")
-    return Table(Predicate(name, arity), path, size, Delimited(path, delimiter, max(skip, start), width, encoding))
+    return Table(
+        Predicate(name, arity),
+        path,
+        size,
+        Delimited(os.path.abspath(path), delimiter, max(skip, start), width, encoding),
+    )
 
 
 def frame_table(name: str, frame: Any) -> Table:
@@ -84,11 +94,21 @@ def frame_table(name: str, frame: Any) -> Table:
         raise InputError(f"the data for '{name}' is a {type(frame).__name__}", hint=hint)
     if hasattr(frame, "convert_dtypes"):
         frame = frame.set_axis([f"c{n}" for n in range(frame.shape[1])], axis=1)
-        # pandas turns integers into floats when one is missing, which would spell 7 as 7.0.
-        gaps = [column for column in frame if frame[column].dtype.kind == "f" and frame[column].isna().any()]
-        frame = frame.assign(**{column: frame[column].convert_dtypes() for column in gaps})
+        frame = frame.assign(**{name: _exact(frame[name]) for name in frame})
     rows, columns = frame.shape
     return Table(Predicate(name, columns), f"the data frame '{name}'", 20 * rows * columns, Frame(frame))
+
+
+def _exact(column: Any) -> Any:
+    """A pandas column that DuckDB will spell value by value, instead of guessing one type from a sample."""
+    from pandas.api.types import infer_dtype
+
+    if column.dtype == "category":
+        return column.cat.rename_categories(str).astype("string")
+    if column.dtype == object:
+        return column.astype("boolean" if infer_dtype(column) == "boolean" else "string")
+    # pandas turns integers into floats when one is missing, which would spell 7 as 7.0.
+    return column.convert_dtypes() if column.dtype.kind == "f" and column.isna().any() else column
 
 
 def _checked(delimiter: str) -> str:
@@ -104,7 +124,7 @@ def _sample(path: str, encoding: str | None) -> tuple[str, int, bool]:
     if len(data) < SAMPLE_BYTES:
         return decode(data, path, encoding), len(data), True
     size = max(os.path.getsize(path) * (_PACKING if path.lower().endswith(".gz") else 1), len(data))
-    text = clean(data.decode(marked_encoding(data) or known_encoding(encoding) or "utf-8", "replace"))
+    text = clean(data.decode(likely_encoding(data, encoding) or "utf-8", "replace"))
     if "\n" not in text:
         return decode(read_bytes(path), path, encoding), size, True
     return text[: text.rindex("\n") + 1], size, False
@@ -123,18 +143,36 @@ def _first_rows(sample: str, delimiter: str, path: str, start: int, whole: bool)
 def _parquet(path: str, name: str) -> Table:
     import duckdb
 
-    folder = os.path.isdir(path)
-    files = sorted(os.path.join(path, f) for f in os.listdir(path) if f.endswith(".parquet")) if folder else [path]
-    source = Parquet(tuple(files))
     try:
+        names = sorted(os.listdir(path)) if os.path.isdir(path) else []
+        if any("=" in entry for entry in names):
+            raise Unsupported("partitioned Parquet folders are not read", Place(path), "write one without partitions")
+        files = [os.path.join(path, entry) for entry in names if entry.endswith(".parquet")] or [path]
+        source = Parquet(tuple(map(os.path.abspath, files)))
         size = _PACKING * sum(map(os.path.getsize, files))
-        with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
-            arity = len(connection.read_parquet([literal_path(file) for file in files]).columns)
+        with (
+            TemporaryDirectory() as folder,
+            duckdb.connect(config={"autoinstall_known_extensions": False}) as connection,
+        ):
+            columns = connection.read_parquet(parquet_files(source, folder)).columns
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", Place(path), "check the path") from None
     except duckdb.Error as error:
         raise InputError(f"not a Parquet table: {str(error).splitlines()[0]}", Place(path), "write it again") from None
-    return Table(Predicate(name, arity), path, size, source)
+    while columns[-1].startswith("__index_level_") and len(columns) > 1:  # the row numbers that pandas saves
+        columns.pop()
+    return Table(Predicate(name, len(columns)), path, size, source)
+
+
+def parquet_files(source: Parquet, folder: str) -> list[str]:
+    """Paths that DuckDB can read. A gzipped file is unpacked into the `folder`."""
+    paths = list(source.paths)
+    for number, path in enumerate(paths):
+        if path.lower().endswith(".gz"):
+            with NamedTemporaryFile(dir=folder, delete=False) as file:
+                file.write(read_bytes(path))
+            paths[number] = file.name
+    return list(map(literal_path, paths))
 
 
 def literal_path(path: str) -> str:
