@@ -97,6 +97,8 @@ class Cover:
     def _repeated(self, entry: Entry) -> list[int]:
         """The positions of the atoms that could map to another."""
         atoms = entry.query.atoms
+        if self._hierarchy.is_empty and not entry.repeats:
+            return []
         implied = [predicate for atom in atoms for predicate in self._hierarchy.implied((atom,))]
         if len(implied) == len(set(implied)):
             return []

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from reasoner.engines import Engine
-from reasoner.logic import Atom, Atoms, ConjunctiveQuery, Constant, Predicate, Term
+from reasoner.logic import Atom, Atoms, ConjunctiveQuery, Constant, Term
 from reasoner.rewriting.hierarchy import Hierarchy
 
 Profile = list[frozenset[object]]
@@ -16,10 +16,12 @@ class Entry:
 
     def __init__(self, query: ConjunctiveQuery, hierarchy: Hierarchy) -> None:
         self.query, self._hierarchy = query, hierarchy
-        named = {_key(term) for atom in query.atoms for term in atom[1] if type(term) is Constant}
-        self.keys = named.union([atom[0] for atom in query.atoms])
-        self.repeats = len(self.keys) - len(named) < len(query.atoms)
-        self.implied = hierarchy.implied(query.atoms) | named
+        # The index goes by text alone, whose hash is cached: the names of the predicates and of the constants.
+        names = {atom[0][0] for atom in query.atoms}
+        self.repeats = len(names) < len(query.atoms)
+        names.update([term[0] for atom in query.atoms for term in atom[1] if type(term) is Constant])
+        self.path = sorted(names)
+        self.reach = names if hierarchy.is_empty else names.union([name for name, _ in hierarchy.implied(query.atoms)])
 
     @cached_property
     def needs(self) -> Profile:
@@ -27,13 +29,14 @@ class Entry:
 
     @cached_property
     def offers(self) -> Profile:
-        if len(self.implied) == len(self.keys) and self.saturated == self.query.atoms:
+        if self._hierarchy.is_empty:
             return self.needs
         return _profile(self.query.answer, self.saturated)
 
     @cached_property
     def saturated(self) -> Atoms:
-        return self._hierarchy.saturate(self.query.atoms, self.implied)
+        atoms = self.query.atoms
+        return atoms if self._hierarchy.is_empty else self._hierarchy.saturate(atoms, self._hierarchy.implied(atoms))
 
     @cached_property
     def _rows(self) -> dict[object, list[Atom]]:
@@ -83,11 +86,6 @@ def _narrow(terms: tuple[Term, ...], options: list[Atom], values: dict[Term, set
     return options
 
 
-def _key(constant: Constant) -> Predicate:
-    """The index treats a constant like a predicate: a query that has one maps only to others that do."""
-    return Predicate(constant.text, -1)
-
-
 def _profile(answer: tuple[Term, ...], atoms: Atoms) -> Profile:
     places: dict[Term, list[object]] = {}
     for position, term in enumerate(answer):
@@ -104,7 +102,7 @@ class Index:
     """Entries in a trie of their sorted predicates and constants, to find those that have only some given ones."""
 
     def __init__(self, entries: Iterable[Entry] = ()) -> None:
-        self._root: dict[Predicate | None, Any] = {}
+        self._root: dict[str | None, Any] = {}
         for entry in entries:
             self.add(entry)
 
@@ -116,17 +114,20 @@ class Index:
 
     def candidates(self, target: Entry) -> list[Entry]:
         """The other entries that might be more general than `target`."""
-        found: list[Entry] = []
-        nodes = [self._root]
+        found: list[Entry] = [*self._root.get(None, ())]
+        nodes, reach = [self._root], target.reach
         for node in nodes:
-            found += node.get(None, ())
-            nodes += [node[predicate] for predicate in node.keys() & target.implied]
+            for name in node.keys() & reach:
+                child = node[name]
+                nodes.append(child)
+                if None in child:
+                    found += child[None]
         return [entry for entry in found if entry is not target and entry.may_map_to(target)]
 
     def _bucket(self, entry: Entry) -> dict[Entry, None]:
         node = self._root
-        for predicate in sorted(entry.keys):
-            node = node.setdefault(predicate, {})
+        for name in entry.path:
+            node = node.setdefault(name, {})
         bucket: dict[Entry, None] = node.setdefault(None, {})
         return bucket
 
