@@ -33,8 +33,9 @@ def result(one: Run) -> dict[str, int]:
 
 
 def for_pie(folder: Path, label: str) -> str:
-    """One file with one query. PIE wants a dot after each directive."""
+    """One file with one query. PIE wants a dot after each directive, and a name for each prefix."""
     text = reasoner.load(folder / "rules.dlgp", folder / "queries.dlgp").convert(select=label)
+    text = re.sub(r"(?m)(^| ):(?=[\w ])", r"\1empty:", text)
     return re.sub(r"(?m)^(@prefix .*>)$", r"\1 .", re.sub(r"(?m)^@top .*\n", "", text))
 
 

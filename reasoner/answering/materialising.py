@@ -117,7 +117,7 @@ def _levels(problem: Problem) -> Iterator[tuple[Tree, "Store | None"]]:
     from reasoner.sql.chase import Broken, clauses_of
     from reasoner.sql.reading import merged_constants
 
-    store = loaded_store(problem)
+    store, _ = loaded_store(problem)
     try:
         for depth, finished in table_levels(
             store, clauses_of(problem.kb.rules, settings.variant == "oblivious"), problem

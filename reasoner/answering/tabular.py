@@ -1,7 +1,8 @@
 """The chase of large tables, in DuckDB."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from itertools import count
 
 from reasoner.analysis.termination import chase_ends
@@ -14,16 +15,24 @@ from reasoner.sql.branches import settle
 from reasoner.sql.chase import Broken, Clause, TableChase, clauses_of
 from reasoner.sql.reading import answer_rows
 from reasoner.sql.store import Store
-from reasoner.sql.terms import load
+from reasoner.sql.terms import Hasty, load
 
 
 def by_table_chase(problem: Problem) -> Iterator[Finding]:
     if problem.settings.max_depth is None:
         problem = problem._replace(kb=_without_copies(problem.kb))
+    if not problem.settings.memory_limit:  # haste needs more memory at once
+        with suppress(Hasty):
+            yield from _findings(problem, hasty=True)
+            return
+    yield from _findings(problem, hasty=False)
+
+
+def _findings(problem: Problem, hasty: bool) -> Iterator[Finding]:
     kb, settings = problem.kb, problem.settings
     goals, goal_rules = with_goals(kb)
     clauses = clauses_of([*kb.rules, *goal_rules], settings.variant == "oblivious")
-    store = loaded_store(problem, goal_rules)
+    store, confirm = loaded_store(problem, goal_rules, hasty)
     engine = make_engine(settings.engine) if any(clause.rivals for clause in clauses) else None
     method = Method("chase", f"duckdb+{engine.name}" if engine else "duckdb", settings.variant)
     queries = [clause for clause in clauses if clause.head.predicate in goals]
@@ -38,13 +47,14 @@ def by_table_chase(problem: Problem) -> Iterator[Finding]:
     try:
         for _, finished in table_levels(store, [clause for clause in clauses if clause not in queries], problem):
             TableChase(store, queries, kb.una).saturate()
+            confirm()
             if not finished:
                 yield from answers(False)
         if engine:
-            settle(
-                TableChase(store, [c for c in clauses if not c.rivals], kb.una, saturated=True), clauses, goals, engine
-            )
+            conjunctive = [clause for clause in clauses if not clause.rivals]
+            settle(TableChase(store, conjunctive, kb.una, saturated=True), clauses, goals, engine)
     except Broken as broken:
+        confirm()
         yield Consistency(method, broken.rules)
         return
     if finished:
@@ -72,12 +82,15 @@ def table_levels(store: Store, clauses: Sequence[Clause], problem: Problem) -> I
     yield depth, True
 
 
-def loaded_store(problem: Problem, more_rules: Sequence[Rule] = ()) -> Store:
+def loaded_store(
+    problem: Problem, more_rules: Sequence[Rule] = (), hasty: bool = False
+) -> tuple[Store, Callable[[], None]]:
+    """The store, and what `load` returns."""
     kb = problem.kb
     store = Store(problem.settings.memory_limit or default_memory(), sum(table.size for table in kb.tables))
-    mentioned = constants(atom for rule in (*kb.rules, *more_rules) for atom in rule.body + rule.head_atoms)
-    load(store, kb.instance(), kb.tables, [*mentioned, *(c for alike in problem.spelled.values() for c in alike)])
-    return store
+    in_rules = constants(atom for rule in (*kb.rules, *more_rules) for atom in rule.body + rule.head_atoms)
+    mentioned = [*in_rules, *(constant for alike in problem.spelled.values() for constant in alike)]
+    return store, load(store, kb.instance(), kb.tables, mentioned, hasty)
 
 
 def _without_copies(kb: KnowledgeBase) -> KnowledgeBase:

@@ -1,6 +1,8 @@
 """Facts, rules, queries, and the knowledge bases made of them."""
 
 from collections.abc import Iterator
+from itertools import chain
+from operator import itemgetter
 from typing import NamedTuple
 
 from reasoner.logic.atoms import EQUALS, Atom, Atoms, Predicate, Term, Variable, substitute, variables
@@ -134,11 +136,13 @@ class KnowledgeBase(NamedTuple):
                 yield from conjunctive.negated
 
     def predicates(self) -> set[Predicate]:
-        found = {atom[0] for fact in self.facts for atom in fact[0]}
-        found.update([atom[0] for rule in self.rules for atom in rule[0]])
-        found.update([atom[0] for rule in self.rules for disjunct in rule[1] for atom in disjunct])
-        found.update([atom[0] for query in self.queries for c in query.disjuncts for atom in c.atoms + c.negated])
-        return found
+        """Written for speed: a large ontology is scanned this way several times."""
+        first, second = itemgetter(0), itemgetter(1)
+        conjunctions = chain(
+            map(first, self.facts), map(first, self.rules), chain.from_iterable(map(second, self.rules))
+        )
+        found: set[Predicate] = set(map(first, chain.from_iterable(conjunctions)))
+        return found.union([atom[0] for query in self.queries for c in query.disjuncts for atom in c.atoms + c.negated])
 
     def instance(self) -> Atoms:
         """The facts as one set of atoms."""

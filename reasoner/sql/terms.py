@@ -5,7 +5,10 @@ text is listed in `terms`, and those that share a hash are moved to `clashes` an
 """
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+
+import duckdb
 
 from reasoner.formats.tables.cells import ambiguity
 from reasoner.formats.tables.sources import Terms
@@ -19,24 +22,59 @@ _FIRST_TWIN, _FIRST_CLASH = 2**62, 2**62 + 2**61  # above all hashes
 _UNION = 64  # scans in one statement
 
 
-def load(store: Store, facts: Atoms, tables: Sequence[Table], mentioned: Sequence[Constant]) -> None:
-    """Fill an empty store. `mentioned` are the other constants that rules, queries and cells may name."""
+class Hasty(Exception):
+    """A hasty load has not worked out. Start again, with a new store and without haste."""
+
+
+def load(
+    store: Store, facts: Atoms, tables: Sequence[Table], mentioned: Sequence[Constant], hasty: bool = False
+) -> Callable[[], None]:
+    """Fill an empty store. `mentioned` are the other constants that rules, queries and cells may name.
+
+    A `hasty` load assumes that no hashes collide, and lists the texts on another core while the work goes on. Call the
+    function that is returned before trusting any result; it and the load may raise `Hasty`.
+    """
     scanner = Scanner(lambda: store.connection, store.folder)
     terms = list(dict.fromkeys([*(term for atom in facts for term in atom.terms), *mentioned]))
     _list_typed(store, scanner, terms, [table for table in tables if isinstance(table.source, Terms)])
     untyped = [table for table in tables if not isinstance(table.source, Terms)]
-    for start in range(0, len(untyped), _UNION):
+    for table in untyped:
+        scanner.scan(table)  # it may write a tidy copy, which two threads must not both do
+    if not hasty:
+        _insert(store, scanner, terms, facts, tables, _list_all(store, scanner, untyped))
+        return lambda: None
+    listing = ThreadPoolExecutor(1).submit(_list_all, store, scanner, untyped)
+
+    def confirm() -> None:
+        if listing.exception() or listing.result():
+            raise Hasty
+
+    try:
+        _insert(store, scanner, terms, facts, tables, False)
+    except (duckdb.Error, MemoryError):
+        wait([listing])
+        raise Hasty from None
+    return confirm
+
+
+def _list_all(store: Store, scanner: Scanner, tables: Sequence[Table]) -> bool:
+    """Says whether any texts share a hash."""
+    for start in range(0, len(tables), _UNION):
         progress("indexing the tables' values")
         try:
-            _list_cells(store, scanner, untyped[start : start + _UNION])
+            _list_cells(store, scanner, tables[start : start + _UNION])
         except MemoryError:
-            for table in untyped[start : start + _UNION]:
+            for table in tables[start : start + _UNION]:
                 _list_cells(store, scanner, [table])
-    clashes = _separate(store)
+    return _separate(store)
+
+
+def _insert(
+    store: Store, scanner: Scanner, terms: Sequence[Term], facts: Atoms, tables: Sequence[Table], clashes: bool
+) -> None:
     ((numbered,),) = store.run(f"CREATE TABLE numbered AS FROM known WHERE id < 0 OR id >= {_FIRST_TWIN}")
-    store.ids = {
-        terms[n]: number for n, number in store.run("SELECT n, id FROM given JOIN known USING (text, datatype)")
-    }
+    given = store.run("SELECT n, id FROM given JOIN known USING (text, datatype)")
+    store.ids = {terms[n]: number for n, number in given}
     grouped: dict[Predicate, list[list[int]]] = {}
     for predicate, arguments in facts:
         grouped.setdefault(predicate, []).append([store.ids[term] for term in arguments] or [0])
@@ -46,10 +84,8 @@ def load(store: Store, facts: Atoms, tables: Sequence[Table], mentioned: Sequenc
     def insert(number: int) -> None:
         table = tables[number]
         progress(f"loading {table.origin}")
-        store.insert(
-            table.predicate,
-            _encoded(table, scanner.scan(table), bool(numbered) if isinstance(table.source, Terms) else clashes),
-        )
+        exceptions = bool(numbered) if isinstance(table.source, Terms) else clashes
+        store.insert(table.predicate, _encoded(table, scanner.scan(table), exceptions))
 
     store.each(insert, dict.fromkeys(sorted(range(len(tables)), key=lambda number: -tables[number].size), ()))
 

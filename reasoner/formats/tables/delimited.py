@@ -12,7 +12,7 @@ from reasoner.formats.text import marked_encoding, read_text
 from reasoner.logic import InputError, Place
 
 Line = tuple[int, list[str]]  # a row, after the number of its first line
-_CHUNK = 1 << 20
+_CHUNK = 1 << 16  # small enough to stay in the cache for all the tests on it
 
 
 def tidy(text: str, delimiter: str) -> str:
