@@ -45,8 +45,8 @@ def ontologies(data: Path, only: str, limit: float, scratch: Path) -> None:
     for folder in sorted((data / "rewriting").iterdir()):
         sizes = json.loads((folder / "expected.json").read_text())["sizes"]
         wanted = {label: size for label, size in sizes.items() if re.search(only, f"{folder.name} {label}")}
-        unit = start_up() if wanted else 0
         for label, size in wanted.items():
+            unit = start_up()
             command = [REASONER, "rewrite", folder / "rules.dlgp", folder / "queries.dlgp", "--select", label]
             ours, plain = (
                 typical([*command, "--format", "json", "--engine", e], 120, n)
@@ -92,7 +92,7 @@ def main() -> None:
     parser.add_argument("--only", default="")
     parser.add_argument("--limit", type=float, default=10, help="seconds for PIE on an ontology; 0 leaves it out")
     options = parser.parse_args()
-    print(f"B, the time of importing clingo and typer, is {start_up():.3f} s; it is measured again for each ontology.")
+    print(f"B, the time of importing clingo and typer, is {start_up():.3f} s; it is measured again for each query.")
     with tempfile.TemporaryDirectory() as scratch:
         ontologies(options.data, options.only, options.limit, Path(scratch))
         disjunctive(options.only, Path(scratch))

@@ -85,7 +85,7 @@ def by_parallelising(rules: Sequence[Rule], engine: Engine, max_depth: int | Non
 
 def plain_properties(rules: Sequence[Rule], known: dict[str, Property]) -> Iterator[Property]:
     """Semantic properties that the syntax shows."""
-    if _undefined(rules):
+    if undefined_properties(rules):
         return
     plain = classes.not_linear(rules) is None or classes.not_plainly_pieceful(single_pieces(rules)) is None
     if plain:
@@ -95,11 +95,11 @@ def plain_properties(rules: Sequence[Rule], known: dict[str, Property]) -> Itera
         # Calautti, Gottlob and Pieris 2015: for simple linear rules, weak acyclicity is exact.
         reason = "these simple linear rules make the chase infinite on some data"
         yield Property("model-faithful-acyclic", False, reason, weak.rules)
-        if cycle := weak_cycle(single_pieces(rules)):
+        if cycle := weak_cycle(single_pieces(weak.rules)) or weak_cycle(single_pieces(rules)):
             yield Property("bounded", False, reason, cycle)
 
 
-def _undefined(rules: Sequence[Rule]) -> list[Property]:
+def undefined_properties(rules: Sequence[Rule]) -> list[Property]:
     equality = any(rule.equates for rule in rules)
     if not equality and not any(rule.is_disjunctive for rule in rules):
         return []
@@ -109,7 +109,6 @@ def _undefined(rules: Sequence[Rule]) -> list[Property]:
 
 def consequences(rules: Sequence[Rule], known: dict[str, Property]) -> Iterator[Property]:
     """What follows from the properties that are `known`. Of two about one name, the first counts."""
-    yield from _undefined(rules)
 
     def value(name: str) -> bool | None:
         return known[name].holds if name in known else None

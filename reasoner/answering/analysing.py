@@ -38,7 +38,7 @@ def analyze(source: KnowledgeBase, settings: Settings, budget: Budget, syntactic
     kb = normalise(source._replace(queries=()))  # a negated query atom would count as a rule
     kb = with_domain(kb, kb._replace(tables=()))
     rules = [rule for rule in kb.rules if rule.head]
-    known: dict[str, Property] = {}
+    known = {found.name: found for found in tests.undefined_properties(rules)}
     graphs: list[DependencyGraph] = []
     advice: list[_Advice] = []
     searching = False

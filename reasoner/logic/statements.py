@@ -1,6 +1,7 @@
 """Facts, rules, queries, and the knowledge bases made of them."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import chain
 from operator import itemgetter
 from typing import NamedTuple
@@ -136,13 +137,8 @@ class KnowledgeBase(NamedTuple):
                 yield from conjunctive.negated
 
     def predicates(self) -> set[Predicate]:
-        """Written for speed: a large ontology is scanned this way several times."""
-        first, second = itemgetter(0), itemgetter(1)
-        conjunctions = chain(
-            map(first, self.facts), map(first, self.rules), chain.from_iterable(map(second, self.rules))
-        )
-        found: set[Predicate] = set(map(first, chain.from_iterable(conjunctions)))
-        return found.union([atom[0] for query in self.queries for c in query.disjuncts for atom in c.atoms + c.negated])
+        asked = [atom[0] for query in self.queries for c in query.disjuncts for atom in c.atoms + c.negated]
+        return {*_stated_predicates(_Same(self.facts), _Same(self.rules)), *asked}
 
     def instance(self) -> Atoms:
         """The facts as one set of atoms."""
@@ -150,3 +146,26 @@ class KnowledgeBase(NamedTuple):
         if Variable not in {type(term) for atom in atoms for term in atom[1]}:
             return tuple(atoms)
         return tuple({atom: None for number, fact in enumerate(self.facts) for atom in fact.apart(number)})
+
+
+class _Same:
+    """Statements that are compared by identity, which takes no time."""
+
+    def __init__(self, statements: tuple[Fact, ...] | tuple[Rule, ...]) -> None:
+        self.statements = statements
+
+    def __hash__(self) -> int:
+        return id(self.statements)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and other.statements is self.statements
+
+
+@lru_cache(maxsize=1)
+def _stated_predicates(facts: _Same, rules: _Same) -> set[Predicate]:
+    """One command asks several times, and each pass over a large ontology is a tenth of its time."""
+    first, second = itemgetter(0), itemgetter(1)
+    heads = chain.from_iterable(map(second, rules.statements))
+    return set(
+        map(first, chain.from_iterable(chain(map(first, facts.statements), map(first, rules.statements), heads)))
+    )
