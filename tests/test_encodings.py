@@ -36,6 +36,7 @@ def test_disjunctive_unifier_joins_partitions():
 def test_chase_has_one_model_for_each_branch():
     facts = "trigger(0,a). disjuncts(0,2). constants(2). same(0,1) :- pick(0,a,2). #show pick/3."
     assert solve(["chase"], facts, "0") == [["pick(0,a,1)"], ["pick(0,a,2)"]]
+    assert len(solve(["chase"], facts.replace("disjuncts(0,2)", "disjuncts(0,3)"), "0")) == 3
     assert solve(["chase"], facts + "una.", "0") == [["pick(0,a,1)"]]
 
 

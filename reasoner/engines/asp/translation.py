@@ -79,7 +79,9 @@ class Translation:
         return "\n".join(lines)
 
     def _rest(self, theory: Theory) -> str:
-        lines = [self.facts(theory.facts), f"constants({len(self.constants)})." + "una." * theory.una]
+        lines = [self.facts(theory.facts), "una." * theory.una]
+        if theory.una or theory.goals:
+            lines.append(f"constants({len(self.constants)}).")
         for number, goal in enumerate(theory.goals):
             names = [f"X{n}" for n in range(goal.arity)]
             body = [f"{self.name(goal)}({','.join(names)})", *[f"named({name})" for name in names]]
