@@ -110,3 +110,14 @@ def test_unrelated_constraints_do_not_keep_a_rewriting_from_ending():
     kb = reasoner.parse("a(X) | b(X) :- c(X). p(X,Z) :- p(X,Y), p(Y,Z). ! :- p(X,X). ?(X) :- a(X) | b(X).")
     result = kb.rewrite(timeout=20)
     assert (result.status, result.size) == ("complete", 3)
+
+
+@pytest.mark.parametrize("plain", [False, True])
+def test_unfolding_brings_back_no_query_that_a_constraint_rules_out(plain):
+    result = reasoner.parse("! :- c(Y). a(Y) :- c(Y). c(Y) | a(X) :- r(X,X). ? :- a(C).").rewrite(plain=plain)
+    assert same_union(queries(str(result)), queries("? :- a(X). ? :- r(X,X)."))
+
+
+def test_a_rewriting_does_not_depend_on_the_other_queries():
+    kb = reasoner.parse("! :- a(X), b(X). q(X) :- a(X), b(X). [one] ?(X) :- q(X). [two] ?(X) :- c(X), -a(X).")
+    assert str(kb.rewrite_all()[0]) == str(kb.rewrite(select="one"))

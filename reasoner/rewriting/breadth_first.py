@@ -54,6 +54,7 @@ class Pivotal(NamedTuple):
     depth: int
     generated: int
     explored: int
+    impossible: tuple[ConjunctiveQuery, ...] = ()  # Boolean queries that only inconsistent data matches
     cut: bool = False  # the depth limit ended it
 
 
@@ -86,8 +87,9 @@ class Rewriter:
 
         def now(depth: int) -> Pivotal:
             products = tuple(Product(a, tuple(Factor(p, run.queries()) for p, run in parts)) for a, parts in plan)
+            impossible = tuple(query for run in runs for query in run.impossible())
             counts = sum(run.generated for run in runs), sum(run.explored for run in runs)
-            return Pivotal(query, products, not any(run.new for run in runs), depth, *counts)
+            return Pivotal(query, products, not any(run.new for run in runs), depth, *counts, impossible)
 
         for depth in count():
             result = now(depth)
@@ -148,6 +150,10 @@ class _Run:
         return tuple(
             ConjunctiveQuery(c.answer[:-1], c.atoms) for c in self._cover.queries if c.answer[-1] == _FROM_QUERY
         )
+
+    def impossible(self) -> list[ConjunctiveQuery]:
+        from_constraints = (c for c in self._cover.queries if c.answer[-1] != _FROM_QUERY) if self._marked else ()
+        return [canonical((), c.atoms) for c in from_constraints]
 
     def step(self) -> None:
         found = list(self._generate())

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from reasoner.engines import Engine
 from reasoner.logic import Atom, ConjunctiveQuery, Predicate, Rule, predicates
 from reasoner.logic.graphs import reachable
+from reasoner.logic.relevance import relevant_rules
 from reasoner.rewriting.canonical import canonical, conjunctions
 from reasoner.rewriting.cover import Cover
 from reasoner.rewriting.hierarchy import Hierarchy
@@ -55,6 +56,8 @@ def closing_constraints(rules: Sequence[Rule], atoms: Iterable[Atom]) -> list[Ru
     disjunctive = [rule for rule in rules if rule.is_disjunctive]
     if not constraints or not disjunctive:
         return []
+    atoms = list(atoms)
+    rules, _ = relevant_rules(rules, predicates(atoms))  # so that other queries' rules make no difference
     writers: dict[Predicate, list[int]] = {}
     for number, rule in enumerate(rules):
         for predicate in predicates(rule.head_atoms):

@@ -9,7 +9,7 @@ from reasoner.logic import Atom, ConjunctiveQuery, Predicate, Query, Term, Varia
 from reasoner.logic.normal import bind_answer
 from reasoner.rewriting.breadth_first import Pivotal, Rewriter
 from reasoner.rewriting.canonical import canonical, conjunctions
-from reasoner.rewriting.cover import minimal
+from reasoner.rewriting.cover import Cover, minimal
 from reasoner.rewriting.hierarchy import Hierarchy
 
 Keep = Callable[[Predicate], bool]
@@ -35,6 +35,11 @@ def unfold(pivotal: Pivotal, rewriter: Rewriter, keep: Keep = everything) -> Que
         unfolded = [c for query in queries for c in _unfoldings(query, hierarchy, keep)]
         progress(f"taking the cover of {len(unfolded)} unfolded queries")
         unfolded = minimal(unfolded, engine)
+        if pivotal.impossible:  # without the hierarchy, the cover would have dropped these
+            violations = Cover(engine, hierarchy)
+            violations.add(pivotal.impossible)
+            broken = violations.covers([ConjunctiveQuery((), query.atoms) for query in unfolded])
+            unfolded = [query for query, is_broken in zip(unfolded, broken) if not is_broken]
     ordered = sorted(unfolded, key=lambda c: (len(c.atoms), [atom[0] for atom in c.atoms]))
     return pivotal.query._replace(disjuncts=tuple(with_names(c, pivotal.query) for c in ordered))
 
