@@ -32,6 +32,12 @@ def not_linear(rules: Rules) -> Rule | None:
     return next((rule for rule in rules if len(rule.body) > 1 and len(set(rule.body)) > 1), None)
 
 
+def has_polynomial_rewritings(rules: Rules) -> bool:
+    """Linear apart from the constraints, with neither disjunction nor equality."""
+    rules = [rule for rule in rules if rule.head]
+    return not_linear(rules) is None and not any(rule.is_disjunctive or rule.equates for rule in rules)
+
+
 def not_guarded(rules: Rules) -> Rule | None:
     return _first(_joins(rules), lambda rule: has_guard(rule, variables(rule.body)))
 

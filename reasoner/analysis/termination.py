@@ -89,6 +89,14 @@ def split(rules: Sequence[Rule]) -> Split:
     return Split(*(tuple(r for n, r in enumerate(rules) if (n in lower) == side) for side in (True, False)))
 
 
+def can_chase_below(parts: Split, una: bool, variant: str = "semi-oblivious") -> bool:
+    """Whether chasing the lower rules ends, and rewriting with the upper ones then misses no answer."""
+    lower, upper = parts
+    # Without unique names, a merge below could make the constants of a query or an upper rule unify.
+    merges = not una and any(rule.equates for rule in (*lower, *upper))
+    return bool(lower and upper and not merges and chase_ends(lower, variant))
+
+
 def _is_non_recursive(rules: Sequence[Rule]) -> bool:
     feeds: dict[Predicate, list[Predicate]] = {}
     for rule in rules:

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 
-from reasoner.analysis.classes import not_linear
+from reasoner.analysis.classes import has_polynomial_rewritings
 from reasoner.answering.budget import Budget
 from reasoner.answering.preparation import in_memory, localised, prepare
 from reasoner.answering.problem import Connection, Problem, Settings
@@ -119,7 +119,7 @@ def _proof(problem: Problem) -> Iterator[Explanation]:
     shown = Display(checked_proof(kb, facts, kb.queries[0], problem.settings.engine), _given(kb), kb.prefixes)
     yield Explanation("proof", shown.text(), shown.json(), shown.dot())
     rules = [rule for rule in kb.rules if rule.head]
-    linear = rules and not_linear(rules) is None and not any(rule.is_disjunctive or rule.equates for rule in rules)
+    linear = rules and has_polynomial_rewritings(rules)
     if linear and (problem.settings.method == "ndl" or any(rule.existentials for rule in rules)):
         from reasoner.rewriting.polynomial import check_proof_generator, proof_generator
 

@@ -11,7 +11,6 @@ from reasoner.logic import (
     EQUALS,
     RESERVED,
     TOP,
-    Constant,
     Fact,
     InputError,
     KnowledgeBase,
@@ -158,9 +157,7 @@ def sql_text(program: Program, kb: KnowledgeBase, keep: Keep, form: Form, databa
     from reasoner.sql.statements import script, with_sql_domain
     from reasoner.sql.tables import assumed_tables, data_predicates
 
-    answers = [term for query in kb.queries for c in query.disjuncts for term in c.answer]
-    named = dict.fromkeys([*constants(kb.atoms()), *(term for term in answers if isinstance(term, Constant))])
-    program = with_sql_domain(program, _stored(kb, keep), named)
+    program = with_sql_domain(program, _stored(kb, keep), kb.constants())
     if database is None:
         return script(program, assumed_tables(program, form.dialect), form.dialect, form.layout)
     with connect(database.url) as server:

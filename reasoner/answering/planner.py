@@ -7,8 +7,8 @@ and a strategy that blows up holds up no other.
 from functools import partial
 from typing import NamedTuple
 
-from reasoner.analysis.classes import not_linear
-from reasoner.analysis.termination import chase_ends, rewriting_always_ends, rewriting_ends, split
+from reasoner.analysis.classes import has_polynomial_rewritings
+from reasoner.analysis.termination import can_chase_below, chase_ends, rewriting_always_ends, rewriting_ends, split
 from reasoner.answering.chasing import by_chase, by_models, by_search, checks_triggers
 from reasoner.answering.evaluating import by_ndl, by_rewriting, is_domain_rule
 from reasoner.answering.problem import Problem, Strategy
@@ -55,16 +55,9 @@ def _automatic(problem: Problem, chases: list[Strategy], chase_is_sure: bool) ->
     kb, settings = problem.kb, problem.settings
     rules = [rule for rule in kb.rules if not is_domain_rule(rule)]
     equality = any(rule.equates for rule in rules)
-    lower, upper = split(rules)
+    lower, upper = parts = split(rules)
     rewritings: list[tuple[Strategy, bool]] = []
-    # Without unique names, a merge below could make the constants of a query or an upper rule unify.
-    if (
-        lower
-        and upper
-        and settings.max_depth is None
-        and (kb.una or not equality)
-        and chase_ends(lower, settings.variant)
-    ):
+    if settings.max_depth is None and can_chase_below(parts, kb.una, settings.variant):
         rewritings.append((partial(by_rewriting, lower=lower), bool(rewriting_always_ends(upper))))
     if not equality and not (rewritings and rewriting_always_ends(rules)):
         rewritings.append((by_rewriting, _rewritable(kb)))
@@ -78,8 +71,8 @@ def _automatic(problem: Problem, chases: list[Strategy], chase_is_sure: bool) ->
     else:
         order = [*sure[:1], *chases, *([] if sure else [by_models]), *sure[1:]]
     order += unsure
-    if sure and not equality and not_linear([r for r in rules if r.head]) is None and settings.max_depth is None:
-        order += [] if any(rule.is_disjunctive for rule in rules) else [by_ndl]
+    if sure and settings.max_depth is None and has_polynomial_rewritings(rules):
+        order.append(by_ndl)
     if sure and not chase_is_sure:
         order.append(by_models)
     step = (_PATIENCE if chase_is_sure or sure else _STAGGER) + data

@@ -1,5 +1,6 @@
 """What the API returns. Every result has a `status` and, unless that is "complete", a `note` that says why."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -20,12 +21,12 @@ def status_of(note: str) -> Status:
     return "partial" if note else "complete"
 
 
-class Tabular:
+class Tabular(ABC):
     """Display in Jupyter, and conversion to pandas, for results that have a `_table`."""
 
+    @abstractmethod
     def _table(self) -> tuple[str, Sequence[str], Sequence[Sequence[object]]]:
         """A caption, the names of the columns, and the rows."""
-        raise NotImplementedError
 
     def to_frame(self) -> Any:
         """A pandas data frame."""

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from reasoner.analysis.classes import not_linear
-from reasoner.analysis.termination import chase_ends, rewriting_always_ends, split
+from reasoner.analysis.classes import has_polynomial_rewritings
+from reasoner.analysis.termination import can_chase_below, chase_ends, rewriting_always_ends, split
 from reasoner.answering.chasing import by_models, by_search, by_tree
 from reasoner.answering.evaluating import by_ndl, by_rewriting, is_domain_rule
 from reasoner.answering.explaining import checked_proof, with_row
@@ -26,7 +26,7 @@ class Rewritten(NamedTuple):
 
 
 class Trial(NamedTuple):
-    """Without a `depth` of the user's, one that is not `sure` to finish is stopped by the clock."""
+    """One that is not `sure` to finish is stopped by the user's `max_depth`, or else by the clock."""
 
     task: str  # "answers" or "rewriting"
     name: str
@@ -65,8 +65,8 @@ def trials(problem: Problem, slow: bool = True) -> list[Trial]:
         add(f"{variant} chase, level by level", first, by_tree, ends and not disjunction, variant=variant)
     if not equality:
         add("UCQ, all unifiers, not compiled", first, partial(_unions, compiled=False), rewrites, operator="all")
-    lower, upper = split(rules)
-    if lower and upper and (kb.una or not equality) and chase_ends(lower):
+    lower, upper = parts = split(rules)
+    if can_chase_below(parts, kb.una):
         add("split", first, partial(by_rewriting, lower=lower), bool(rewriting_always_ends(upper)))
     if slow and not (disjunction and (equality or not ends)):
         add("chase", "duckdb", _in_duckdb, ends)
@@ -76,7 +76,7 @@ def trials(problem: Problem, slow: bool = True) -> list[Trial]:
         from reasoner.answering.remote import in_database
 
         add("rewrite in place", "database", partial(by_rewriting, evaluate=in_database), rewrites)
-    if slow and not (equality or disjunction) and not_linear([rule for rule in rules if rule.head]) is None:
+    if slow and has_polynomial_rewritings(rules):
         add("ndl", first, by_ndl, True)
         add("fo", "formula", _by_formula, False)
     return found

@@ -4,14 +4,13 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 
 from reasoner.formats.dlgp import read_dlgp
-from reasoner.formats.text import clean, read_text, source_name, split_name
+from reasoner.formats.text import TABLE_EXTENSIONS, clean, read_text, source_name, split_name
 from reasoner.logic import EQUALS, InputError, KnowledgeBase, Place, Predicate, Table, notify
 from reasoner.logic.merging import merge
 
 SEMANTIC_WEB = (".owl", ".owx", ".ofn", ".rdf", ".xml", ".ttl", ".nt")
 _SPARQL = (".rq", ".sparql")
-_TABLES = (".csv", ".tsv", ".tab", ".parquet")
-_KNOWN = (".dlgp", ".dlp", ".dlgpe", ".rls", *_SPARQL, *SEMANTIC_WEB, *_TABLES)
+_KNOWN = (".dlgp", ".dlp", ".dlgpe", ".rls", *_SPARQL, *SEMANTIC_WEB, *TABLE_EXTENSIONS)
 
 Layout = tuple[bool | None, str | None, str | None]  # header, delimiter and encoding; None leaves it to the file
 
@@ -20,7 +19,7 @@ def expand(paths: Iterable[str]) -> list[str]:
     """With each folder replaced by the files in it that we can read, unless it is a ChaseBench scenario."""
     found = []
     for path in paths:
-        if not os.path.isdir(path) or _is_scenario(path) or split_name(path)[1] in _TABLES:
+        if not os.path.isdir(path) or _is_scenario(path) or split_name(path)[1] in TABLE_EXTENSIONS:
             found.append(path)
             continue
         names = [n for n in _listing(path) if split_name(n)[1] in _KNOWN and not n.startswith((".", "~$", "catalog-v"))]
@@ -32,7 +31,7 @@ def expand(paths: Iterable[str]) -> list[str]:
 
 def is_statements(path: object) -> bool:
     """Whether a path that was given as data is in one of the formats that hold facts rather than a table."""
-    return isinstance(path, str | os.PathLike) and split_name(os.fspath(path))[1] in set(_KNOWN) - set(_TABLES)
+    return isinstance(path, str | os.PathLike) and split_name(os.fspath(path))[1] in set(_KNOWN) - set(TABLE_EXTENSIONS)
 
 
 def read_knowledge(
@@ -49,7 +48,7 @@ def read_knowledge(
     """
     encoding = options[2]
     ontology = [path for path in paths if split_name(path)[1] in SEMANTIC_WEB]
-    tables = [path for path in paths if split_name(path)[1] in _TABLES]
+    tables = [path for path in paths if split_name(path)[1] in TABLE_EXTENSIONS]
     parts = {path: _read_file(path, options) for path in paths if path not in ontology and path not in tables}
     if ontology:
         from reasoner.formats.owl import read_semantic_web

@@ -8,6 +8,7 @@ from contextlib import suppress
 
 from reasoner.logic import InputError, Place, notify
 
+TABLE_EXTENSIONS = (".csv", ".tsv", ".tab", ".parquet")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

@@ -15,11 +15,9 @@ from reasoner.logic.atoms import (
     TOP,
     Atom,
     Atoms,
-    Constant,
     Predicate,
     Term,
     Variable,
-    constants,
     fresh_namespace,
     fresh_variables,
     predicates,
@@ -82,8 +80,7 @@ def with_domain(kb: KnowledgeBase, original: KnowledgeBase, stored: Iterable[Pre
     bodies = [rule.body for rule in kb.rules] + [c.atoms for query in kb.queries for c in query.disjuncts]
     if not any(_mentions(body, {TOP}) for body in bodies):
         return kb
-    answer_terms = [term for query in original.queries for c in query.disjuncts for term in c.answer]
-    named = dict.fromkeys([*constants(original.atoms()), *(t for t in answer_terms if isinstance(t, Constant))])
+    named = original.constants()
     facts = [fact._replace(atoms=fact.atoms + _everything(variables(fact.atoms))) for fact in kb.facts]
     facts.append(Fact(_everything(named or [Variable("Something")])))  # no model is empty
     rules = []

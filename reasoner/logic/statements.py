@@ -6,7 +6,18 @@ from itertools import chain
 from operator import itemgetter
 from typing import NamedTuple
 
-from reasoner.logic.atoms import EQUALS, Atom, Atoms, Predicate, Term, Variable, substitute, variables
+from reasoner.logic.atoms import (
+    EQUALS,
+    Atom,
+    Atoms,
+    Constant,
+    Predicate,
+    Term,
+    Variable,
+    constants,
+    substitute,
+    variables,
+)
 from reasoner.logic.messages import Place
 
 
@@ -139,6 +150,11 @@ class KnowledgeBase(NamedTuple):
     def predicates(self) -> set[Predicate]:
         asked = [atom[0] for query in self.queries for c in query.disjuncts for atom in c.atoms + c.negated]
         return {*_stated_predicates(_Same(self.facts), _Same(self.rules)), *asked}
+
+    def constants(self) -> tuple[Constant, ...]:
+        """Those of the atoms, then those that a query only gives as an answer."""
+        answers = [term for query in self.queries for c in query.disjuncts for term in c.answer]
+        return tuple(dict.fromkeys([*constants(self.atoms()), *(t for t in answers if isinstance(t, Constant))]))
 
     def instance(self) -> Atoms:
         """The facts as one set of atoms."""

@@ -16,8 +16,7 @@ Spellings = Mapping[str, Sequence[Constant]]
 
 def spellings(kb: KnowledgeBase) -> dict[str, list[Constant]]:
     """The program's constants by their text. A cell denotes the constant that is spelled like it."""
-    terms = [term for atom in kb.atoms() for term in atom.terms]
-    return _by_text([*terms, *(term for query in kb.queries for c in query.disjuncts for term in c.answer)])
+    return _by_text(kb.constants())
 
 
 def ambiguity(constants: Sequence[Constant], origin: str) -> InputError:

@@ -11,12 +11,11 @@ from typing import Any, NamedTuple
 from reasoner.formats.tables.delimited import Line, lines, tidy
 from reasoner.formats.tables.layout import find_data, find_delimiter
 from reasoner.formats.tables.sources import Delimited, Frame, Parquet
-from reasoner.formats.text import clean, decode, likely_encoding, read_bytes, split_name
+from reasoner.formats.text import TABLE_EXTENSIONS, clean, decode, likely_encoding, read_bytes, split_name
 from reasoner.logic import InputError, Place, Predicate, Table, Unsupported, notify
 
 SAMPLE_BYTES = 1 << 15
 SAMPLE_ROWS = 200
-_EXTENSIONS = (".csv", ".tsv", ".tab", ".parquet")
 _PACKING = 5  # a rough ratio of text to compressed size
 
 
@@ -29,7 +28,7 @@ class TableOptions(NamedTuple):
 
 
 def is_table(path: str) -> bool:
-    return split_name(path)[1] in _EXTENSIONS
+    return split_name(path)[1] in TABLE_EXTENSIONS
 
 
 def table_files(path: str) -> list[str]:
