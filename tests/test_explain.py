@@ -101,3 +101,8 @@ def test_pictures_keep_text_as_text(command):
     done = cli(command, "-", "--format", "svg", stdin=text)
     assert "<svg" in done.stdout if shutil.which("dot") else "Graphviz" in done.stderr
     assert "Graphviz" in cli(command, "-", "--format", "svg", stdin=text, env={"PATH": ""}).stderr
+
+
+def test_a_rule_that_repeats_its_body_atom_is_explained():
+    result = reasoner.parse("p(a). q(X,Y) :- p(X), p(X). ? :- q(X,Y).").entail(explain=True)
+    assert (result.verdict, result.explanation.kind) == ("entailed", "proof")

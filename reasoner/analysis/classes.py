@@ -33,9 +33,8 @@ def not_linear(rules: Rules) -> Rule | None:
 
 
 def has_polynomial_rewritings(rules: Rules) -> bool:
-    """Linear apart from the constraints, with neither disjunction nor equality."""
-    rules = [rule for rule in rules if rule.head]
-    return not_linear(rules) is None and not any(rule.is_disjunctive or rule.equates for rule in rules)
+    """Whether the construction takes these rules. Unlike `not_linear`, it counts a repeated body atom twice."""
+    return not any(len(rule.body) > 1 or rule.is_disjunctive or rule.equates for rule in rules if rule.head)
 
 
 def not_guarded(rules: Rules) -> Rule | None:

@@ -92,7 +92,7 @@ def _in_place(problem: Problem) -> Plan:
         return Plan(((by_copying, 0),), ends)
     if not _rewritable(kb):
         return Plan(((rewriting, 0), (by_copying, _PATIENCE)), ends)
-    linear = all(len(rule.body) < 2 and len(rule.head) < 2 for rule in kb.rules if rule.head)
+    linear = has_polynomial_rewritings(kb.rules)
     return Plan(((rewriting, 0), (ndl if linear else by_copying, 4 * _PATIENCE)), True)
 
 
