@@ -7,8 +7,9 @@
 The names below are the public API. The subpackages are internal, and may change in any release.
 """
 
-from reasoner.answering.api import Reasoner, crosscheck_random, load, parse
-from reasoner.answering.results import (
+from reasoner.api import Reasoner, crosscheck_random, load, parse
+from reasoner.logic import InputError, Notice, Unsupported
+from reasoner.results import (
     Analysis,
     AnswerResult,
     ChaseResult,
@@ -19,7 +20,6 @@ from reasoner.answering.results import (
     RewriteResult,
     RuleSet,
 )
-from reasoner.logic import InputError, Notice, Unsupported
 
 __version__ = "0.1.0"
 

@@ -17,7 +17,7 @@ with atheris.instrument_imports(include=["reasoner.formats", "reasoner.logic"]):
     from reasoner.formats.dlgp import read_dlgp, write_dlgp
     from reasoner.formats.nemo import read_nemo_text
     from reasoner.formats.owl import read_semantic_web
-    from reasoner.formats.sparql import looks_like_sparql, read_sparql
+    from reasoner.formats.rdf.sparql import looks_like_sparql, read_sparql
     from reasoner.logic import InputError, Variable
 
 PREFIXES = "".join(

@@ -3,7 +3,7 @@
 import reasoner
 from reasoner.formats.dlgp import write_dlgp
 from reasoner.formats.owl import read_semantic_web
-from reasoner.formats.vocabulary import STANDARD_PREFIXES
+from reasoner.formats.rdf.vocabulary import STANDARD_PREFIXES
 
 EX = "http://e/"
 PREFIXES = {"": EX, **STANDARD_PREFIXES}

@@ -4,14 +4,16 @@ import os
 import subprocess
 import sys
 from itertools import product
+from pathlib import Path
 from random import Random
 
-from reasoner.answering.generate import random_kb
+from reasoner.crosscheck.generation import random_kb
 from reasoner.engines import make_engine
 from reasoner.formats.dlgp import read_dlgp
 from reasoner.logic import Atom, ConjunctiveQuery, Variable, variables
 from reasoner.logic.normal import normalise
 
+ROOT = Path(__file__).parent.parent
 ENGINES = ("clingo", "python")
 COMMAND = [sys.executable, "-m", "reasoner"]
 

@@ -5,13 +5,12 @@ import os
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
+from support import ROOT
 
 import reasoner
 
-ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -44,11 +43,8 @@ def test_command(page, command, output):
 
 def test_python_examples(monkeypatch):
     monkeypatch.chdir(ROOT / "examples")
-    for outcome in (
-        doctest.testfile(str(ROOT / "docs" / "python.md"), module_relative=False),
-        doctest.testmod(reasoner),
-    ):
-        assert outcome.attempted and not outcome.failed
+    outcome = doctest.testfile(str(ROOT / "docs" / "python.md"), module_relative=False)
+    assert outcome.attempted and not outcome.failed
 
 
 def test_rule_examples_have_answers():

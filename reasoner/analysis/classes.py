@@ -32,11 +32,6 @@ def not_linear(rules: Rules) -> Rule | None:
     return next((rule for rule in rules if len(rule.body) > 1 and len(set(rule.body)) > 1), None)
 
 
-def has_polynomial_rewritings(rules: Rules) -> bool:
-    """Whether the construction takes these rules. Unlike `not_linear`, it counts a repeated body atom twice."""
-    return not any(len(rule.body) > 1 or rule.is_disjunctive or rule.equates for rule in rules if rule.head)
-
-
 def not_guarded(rules: Rules) -> Rule | None:
     return _first(_joins(rules), lambda rule: has_guard(rule, variables(rule.body)))
 

@@ -13,7 +13,6 @@ from reasoner.logic import (
     Predicate,
     Rule,
     Term,
-    Unsupported,
     fresh_variables,
     predicates,
     progress,
@@ -21,6 +20,7 @@ from reasoner.logic import (
     variables,
 )
 from reasoner.logic.graphs import pieces
+from reasoner.logic.rule_index import RuleIndex
 from reasoner.rewriting.operators import unifier_of
 
 
@@ -60,13 +60,6 @@ class Composition(NamedTuple):
         return tidy(Rule(self.body, (substitute(head, self.image),), "∘".join(names)))
 
 
-def require_conjunctive(rules: Iterable[Rule], task: str) -> None:
-    for rule in rules:
-        if rule.is_disjunctive or rule.equates:
-            cause = f"{task} is not defined for {'disjunction' if rule.is_disjunctive else 'equality'} in a head"
-            raise Unsupported(f"{cause}: {describe(rule._replace(place=None))}", rule.place, "leave this rule out")
-
-
 def single_pieces(rules: Iterable[Rule]) -> list[Rule]:
     """An equivalent set in which each head is one piece, without the constraints. Every rule gets a label."""
     found = []
@@ -102,13 +95,10 @@ def compositions(pairs: Iterable[tuple[Rule, Rule]], engine: Engine) -> list[Com
 
 def chained(seconds: Iterable[Rule], firsts: Iterable[Rule]) -> Iterator[tuple[Rule, Rule]]:
     """The pairs in which the second rule reads a predicate that the first derives."""
-    writers: dict[Predicate, list[Rule]] = {}
-    for first in firsts:
-        for predicate in predicates(first.head[0]):
-            writers.setdefault(predicate, []).append(first)
+    index = RuleIndex(list(dict.fromkeys(firsts)))
     for second in seconds:
-        for first in dict.fromkeys(rule for p in predicates(second.body) for rule in writers.get(p, ())):
-            yield second, first
+        for number in index.deriving(second.body):
+            yield second, index.rules[number]
 
 
 def closure_levels(rules: Sequence[Rule], engine: Engine) -> Iterator[list[tuple[Composition, bool]]]:

@@ -34,7 +34,7 @@ from reasoner.logic import (
 from reasoner.rewriting.canonical import canonical
 from reasoner.rewriting.cover import minimal
 from reasoner.rewriting.hierarchy import Hierarchy
-from reasoner.rewriting.operators import RuleIndex, aggregated_rewritings
+from reasoner.rewriting.operators import UnifierIndex, aggregated_rewritings
 
 Root = int | Predicate  # a rule that invents nulls, or the predicate of a fact without any
 Skolem = tuple[int, Variable, tuple[Term, ...]]  # a rule, its existential variable, and the frontier's image
@@ -65,7 +65,7 @@ def parallelise_levels(given: Sequence[Rule], engine: Engine) -> Iterator[Parall
     rules = single_pieces(given)
     _require_stable(compositions(chained(rules, [rule for rule in rules if rule.existentials]), engine))
     yield Parallelisation(tuple(rules), False)
-    index = RuleIndex(rules, Hierarchy(), engine)
+    index = UnifierIndex(rules, Hierarchy(), engine)
     pending: list[tuple[Root, ConjunctiveQuery]] = []
     for number, rule in enumerate(rules):
         (fact, *_), existentials = rule.head[0], rule.existentials
@@ -100,7 +100,7 @@ def _require_stable(found: Sequence[Composition]) -> None:
 
 
 def _next_bodies(
-    composed: _Composed, rules: Sequence[Rule], index: RuleIndex, engine: Engine
+    composed: _Composed, rules: Sequence[Rule], index: UnifierIndex, engine: Engine
 ) -> Iterator[ConjunctiveQuery]:
     for match in index.matches([composed.body], single_piece=True):
         yield from aggregated_rewritings(match)

@@ -1,12 +1,14 @@
 """Why a method is sure to finish. Each test gives a reason in plain words, or "" when it cannot tell."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from reasoner.analysis import classes
 from reasoner.analysis.acyclicity import joint_cycle, weak_cycle
+from reasoner.fragments import POLYNOMIAL, accepts
 from reasoner.logic import TOP, Predicate, Query, Rule, variables
-from reasoner.logic.graphs import find_cycle, reachable
+from reasoner.logic.graphs import find_cycle
+from reasoner.logic.rule_index import RuleIndex
 from reasoner.rewriting.disjunctive import closing_constraints
 
 # Joint acyclicity is quadratic, and a wrong "cannot tell" costs only a default time limit.
@@ -74,18 +76,15 @@ class Split(NamedTuple):
 def split(rules: Sequence[Rule]) -> Split:
     """Leave to the chase as little as rewriting allows, and the rules that read only data, which take one step."""
     rules = [rule for rule in rules if rule.head]
-    writers: dict[Predicate, list[int]] = {}
-    for number, rule in enumerate(rules):
-        for atom in rule.head_atoms:
-            writers.setdefault(atom.predicate, []).append(number)
+    index = RuleIndex(rules)
     rewritable = bool(rewriting_always_ends(rules))
     start = [
         number
         for number, rule in enumerate(rules)
-        if (rule.existentials and not any(atom.predicate in writers for atom in rule.body))
+        if (rule.existentials and not index.deriving(rule.body))
         or (not rewritable and (len(rule.body) > 1 or rule.is_disjunctive or rule.equates))
     ]
-    lower = set(reachable(start, lambda n: [other for a in rules[n].body for other in writers.get(a.predicate, ())]))
+    lower = set(index.with_all_below(start))
     return Split(*(tuple(r for n, r in enumerate(rules) if (n in lower) == side) for side in (True, False)))
 
 
@@ -95,6 +94,33 @@ def can_chase_below(parts: Split, una: bool, variant: str = "semi-oblivious") ->
     # Without unique names, a merge below could make the constants of a query or an upper rule unify.
     merges = not una and any(rule.equates for rule in (*lower, *upper))
     return bool(lower and upper and not merges and chase_ends(lower, variant))
+
+
+def methods_that_end(rules: Sequence[Rule], properties: Container[str], may_split: bool) -> dict[str, str]:
+    """For each `--method`, why it is sure to finish on rules that are known to have these `properties`.
+
+    The split is only tried if `may_split`, since on a large rule set that takes a while.
+    """
+
+    def because(*names: str) -> str:
+        return next((f"the rules have the property '{name}'" for name in names if name in properties), "")
+
+    rules = [rule for rule in rules if rule.head]
+    equality = any(rule.equates for rule in rules)
+    acyclic = ("datalog", "weakly-acyclic", "jointly-acyclic", "model-faithful-acyclic", "acyclic-dependencies")
+    reasons = {"chase": chase_ends(rules) if equality else because(*acyclic), "rewrite": "", "ndl": ""}
+    if not equality and not any(rule.is_disjunctive for rule in rules):
+        reasons["rewrite"] = because("linear", "sticky", "domain-restricted", "acyclic-dependencies", "bounded")
+    if accepts(POLYNOMIAL, rules):
+        reasons["ndl"] = because("linear")
+    reasons["auto"] = next((f"it includes --method {method}" for method, reason in reasons.items() if reason), "")
+    if not reasons["auto"] and not equality and may_split:
+        lower, upper = split(rules)
+        if chase_ends(lower) and rewriting_always_ends(upper):
+            reasons["auto"] = "it can chase with the lower rules and rewrite with the upper ones"
+        elif guarded := because("guarded", "frontier-guarded"):
+            reasons["auto"] = f"{guarded}, so every no has a finite countermodel"
+    return reasons
 
 
 def _is_non_recursive(rules: Sequence[Rule]) -> bool:

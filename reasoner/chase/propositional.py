@@ -6,7 +6,8 @@ Over real data they fall into many independent parts of a few shapes, and each s
 from collections.abc import Collection, Sequence
 
 from reasoner.engines import Engine, Theory
-from reasoner.logic import Atom, Constant, Predicate, Rule, Variable
+from reasoner.logic import Atom, Constant, Predicate, Rule, Variable, general_atom
+from reasoner.logic.union_find import UnionFind
 
 Implication = tuple[tuple[int, ...], tuple[int, ...]]  # numbered atoms: all of the first imply one of the second
 
@@ -36,24 +37,14 @@ def common_consequences(implications: Sequence[Implication], wanted: set[int], e
 
 
 def _independent(implications: Sequence[Implication]) -> Collection[list[Implication]]:
-    parent: dict[int, int] = {}
-
-    def find(atom: int) -> int:
-        while atom in parent:
-            above = parent[atom]
-            parent[atom] = parent.get(above, above)  # halving the path keeps later searches short
-            atom = parent[atom]
-        return atom
-
+    linked: UnionFind[int] = UnionFind()
     for premises, conclusions in implications:
         first, *others = premises + conclusions or (-1,)
-        root = find(first)
         for atom in others:
-            if (other := find(atom)) != root:
-                parent[other] = root
+            linked.union(first, atom)
     parts: dict[int, list[Implication]] = {}
     for implication in implications:
-        parts.setdefault(find((implication[0] or implication[1] or (-1,))[0]), []).append(implication)
+        parts.setdefault(linked.find((implication[0] or implication[1] or (-1,))[0]), []).append(implication)
     return parts.values()
 
 
@@ -81,7 +72,7 @@ def _theory(implications: Sequence[Implication], goals: list[int]) -> Theory:
         kind = Predicate(f"implies{len(premises)}", len(premises + conclusions))
         facts.append(Atom(kind, tuple([Constant(str(atom)) for atom in premises + conclusions])))
         if kind not in rules:
-            names = tuple(Variable(f"X{n}") for n in range(kind.arity))
+            names = general_atom(kind).terms
             holds = [Atom(_HOLDS, (name,)) for name in names]
             body = (Atom(kind, names), *holds[: len(premises)])
             rules[kind] = Rule(body, tuple((atom,) for atom in holds[len(premises) :]))

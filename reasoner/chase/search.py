@@ -15,6 +15,7 @@ from reasoner.logic import (
     variables,
 )
 from reasoner.logic.equality import equality_axioms
+from reasoner.logic.goals import with_goals
 
 
 def theory_of(kb: KnowledgeBase) -> Theory:
@@ -23,17 +24,6 @@ def theory_of(kb: KnowledgeBase) -> Theory:
     if any(rule.equates for rule in kb.rules):
         rules += equality_axioms([*predicates(kb.atoms()), *goals])
     return Theory((*kb.rules, *rules), kb.instance(), goals, kb.una)
-
-
-def with_goals(kb: KnowledgeBase) -> tuple[tuple[Predicate, ...], list[Rule]]:
-    """A new predicate for each query, and the rules that fill them with the answers."""
-    space = fresh_namespace("goal", (name for name, _ in kb.predicates()))
-    goals = tuple(Predicate(f"{space}{number}", query.arity) for number, query in enumerate(kb.queries))
-    return goals, [
-        Rule(c.atoms, ((Atom(goal, c.answer),),), query.label, query.place)
-        for goal, query in zip(goals, kb.queries)
-        for c in query.disjuncts
-    ]
 
 
 def growing_cuts(theory: Theory, engine: Engine, ends: bool, oblivious: bool = False) -> Iterator[CutChase | None]:
@@ -53,8 +43,8 @@ def level_cuts(theory: Theory, engine: Engine, max_depth: int, oblivious: bool =
 
     Each rule gets a guard that lists its triggers so far, with their nulls. Constraints and goals are not levels.
     """
-    stepping = [r for r in theory.rules if r.head and r.head[0][0].predicate not in theory.goals]
-    always = [r for r in theory.rules if not r.head or r.head[0][0].predicate in theory.goals]
+    stepping = [r for r in theory.rules if r.head and r.head_atom.predicate not in theory.goals]
+    always = [r for r in theory.rules if not r.head or r.head_atom.predicate in theory.goals]
     space = fresh_namespace("trigger", (a.predicate.name for r in theory.rules for a in r.body + r.head_atoms))
     guards = [_guard(f"{space}{number}", rule, oblivious) for number, rule in enumerate(stepping)]
     rules = (*always, *(rule._replace(body=(guard, *rule.body)) for rule, guard in zip(stepping, guards)))

@@ -24,6 +24,7 @@ from reasoner.logic import (
     substitute,
     variables,
 )
+from reasoner.logic.union_find import UnionFind
 
 VARIANTS = ("oblivious", "semi-oblivious", "restricted", "core")
 
@@ -195,24 +196,16 @@ class _Chase:
 
     def _merge(self, state: _State) -> None:
         """Apply the level's equalities. Of equal terms a constant stays, or else the oldest null."""
-        parent: dict[Term, Term] = {}
-
-        def find(term: Term) -> Term:
-            while term in parent:
-                term = parent[term]
-            return term
-
+        equal: UnionFind[Term] = UnionFind()
         for rule, atoms in state.equations:
             for atom in atoms:
-                kept, gone = sorted(map(find, atom.terms), key=self._seniority)
+                kept, gone = sorted(map(equal.find, atom.terms), key=self._seniority)
                 if kept != gone and self.una and isinstance(gone, Constant):
                     state.broken = rule
                     return
-                if kept != gone:
-                    parent[gone] = kept
+                equal.union(kept, gone)
         state.equations = []
-        if parent:
-            image = {term: find(term) for term in parent}
+        if image := equal.replacements():
             state.facts, state.new = Instance(substitute(state.facts.atoms, image)), None
             state.applied = {Trigger(rule, _replaced(terms, image)) for rule, terms in state.applied}
             merged = {gone: kept for gone, kept in image.items() if isinstance(gone, Constant)}

@@ -10,6 +10,7 @@ import reasoner
 from reasoner.cli import arguments as a
 from reasoner.cli.output import commented, emit, render, render_all
 from reasoner.cli.session import DISAGREEMENT, session
+from reasoner.sql.dialects import DIALECTS
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -79,7 +80,7 @@ def rewrite(
     compact: Annotated[bool, Option("--compact", help="Print the pivotal form, as non-recursive Datalog.")] = False,
     plain: Annotated[bool, Option("--plain", help="Do not compile hierarchies or split the query.")] = False,
     operator: a.Operator = "aggregated", engine: a.Engine = None,
-    dialect: Annotated[str, Option(metavar="duckdb|sqlite|postgres|spark", help="For SQL.")] = "duckdb",
+    dialect: Annotated[str, Option(metavar="|".join(DIALECTS), help="For SQL.")] = "duckdb",
     sql_form: Annotated[str, Option(metavar="query|views|tables", help="One statement, or a script.")] = "query",
     method: Annotated[str, Option(metavar="rewrite|ndl", help="Which rewriting the SQL is made from.")] = "rewrite",
     squaring: a.Squaring = False,

@@ -9,7 +9,7 @@ from reasoner import AnswerResult, InputError, RewriteResult
 from reasoner.formats.files import write_whole
 from reasoner.formats.loading import expand
 from reasoner.logic import Place
-from reasoner.logic.messages import progress_listeners
+from reasoner.messages import progress_listeners
 
 
 def check_destination(path: str | None, inputs: Iterable[str]) -> None:

@@ -13,12 +13,12 @@ from typing import Any, NoReturn, Protocol
 import typer
 
 import reasoner
-from reasoner.answering.api import LoadOptions
-from reasoner.answering.budget import Budget, parse_size, resident_memory
-from reasoner.answering.options import one_of
+from reasoner.api import LoadOptions
 from reasoner.cli.output import as_json, check_destination, emit
 from reasoner.logic import progress
-from reasoner.logic.messages import progress_listeners
+from reasoner.messages import progress_listeners
+from reasoner.options import one_of
+from reasoner.runtime.budget import Budget, parse_size, resident_memory
 
 DISAGREEMENT, BAD_INPUT, PARTIAL, INCONSISTENT = 1, 2, 3, 4
 _QUIET_SECONDS = 1.0

@@ -3,7 +3,10 @@
 from reasoner.engines.protocol import CutChase, Engine, PieceUnifier, Row, Theory, Trigger, Unification
 from reasoner.logic import InputError
 
-__all__ = ["CutChase", "Engine", "PieceUnifier", "Row", "Theory", "Trigger", "Unification", "make_engine"]
+__all__ = ["ENGINES", "CutChase", "Engine", "PieceUnifier", "Row", "Theory", "Trigger", "Unification", "make_engine"]
+
+
+ENGINES = ("clingo", "python")
 
 
 def make_engine(name: str | None = None) -> Engine:
@@ -16,4 +19,4 @@ def make_engine(name: str | None = None) -> Engine:
         from reasoner.engines.python import PythonEngine
 
         return PythonEngine()
-    raise InputError(f"unknown engine '{name}'", hint="the engines are clingo and python")
+    raise InputError(f"unknown engine '{name}'", hint=f"the engines are {' and '.join(ENGINES)}")

@@ -23,12 +23,12 @@ from reasoner.logic import (
     Term,
     Variable,
     constants,
-    fresh_namespace,
     fresh_variables,
     predicates,
     variables,
 )
 from reasoner.logic.equality import LABEL, equality_axioms
+from reasoner.logic.goals import with_goals
 from reasoner.logic.normal import normalise, with_domain
 
 _HEADER = """\
@@ -46,11 +46,8 @@ def write_asp(kb: KnowledgeBase) -> str:
     if kb.tables:
         raise InputError(f"the table {kb.tables[0].origin} cannot be written as ASP", hint="give its rows as facts")
     normal = with_domain(normalise(kb), kb)
-    space = fresh_namespace("query", (p.name for p in predicates(normal.atoms())))
-    goals = [Predicate(f"{space}{number + 1}", query.arity) for number, query in enumerate(normal.queries)]
-    matching = [
-        Rule(c.atoms, ((Atom(goal, c.answer),),)) for goal, query in zip(goals, normal.queries) for c in query.disjuncts
-    ]
+    goals, matching = with_goals(normal)
+    matching = [Rule(rule.body, rule.head) for rule in matching]  # a query's label is not its rules'
     facts = normal.instance()
     atoms = [*facts, *(atom for rule in [*normal.rules, *matching] for atom in rule.body + rule.head_atoms)]
     used = tuple(dict.fromkeys([*predicates(atoms), *goals]))

@@ -4,11 +4,10 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 
 from reasoner.formats.dlgp import read_dlgp
-from reasoner.formats.text import TABLE_EXTENSIONS, clean, read_text, source_name, split_name
+from reasoner.formats.text import SEMANTIC_WEB, TABLE_EXTENSIONS, clean, read_text, source_name, split_name
 from reasoner.logic import EQUALS, InputError, KnowledgeBase, Place, Predicate, Table, notify
 from reasoner.logic.merging import merge
 
-SEMANTIC_WEB = (".owl", ".owx", ".ofn", ".rdf", ".xml", ".ttl", ".nt")
 _SPARQL = (".rq", ".sparql")
 _KNOWN = (".dlgp", ".dlp", ".dlgpe", ".rls", *_SPARQL, *SEMANTIC_WEB, *TABLE_EXTENSIONS)
 
@@ -70,11 +69,11 @@ def read_knowledge(
 def read_queries(text: str, kb: KnowledgeBase) -> KnowledgeBase:
     """Queries typed by the user, in DLGP or SPARQL, with the prefixes of `kb`. A last dot may be left out."""
     if not text.lstrip().startswith(("?", "[", "@")):
-        from reasoner.formats.sparql import looks_like_sparql, read_sparql
+        from reasoner.formats.rdf.sparql import looks_like_sparql, read_sparql
 
         if looks_like_sparql(text):
             return read_sparql(text, "<query>", kb.prefixes, kb.base)
-    typed = read_dlgp(clean(text) + "." * text.rstrip().endswith(")"), "<query>", kb.prefixes, kb.base)
+    typed = read_dlgp(clean(text) + ("." if text.rstrip().endswith(")") else ""), "<query>", kb.prefixes, kb.base)
     if typed.facts or typed.rules or typed.una or typed.tops or not typed.queries:
         raise InputError("this is not a query", Place("<query>", 1, 1), "write it as '?(X) :- p(X, Y).'", text)
     return typed
@@ -120,7 +119,7 @@ def _read_file(path: str, options: Layout) -> KnowledgeBase:
         return read_nemo(path, encoding=encoding)
     text = read_text(path, encoding)
     if extension in _SPARQL:
-        from reasoner.formats.sparql import read_sparql
+        from reasoner.formats.rdf.sparql import read_sparql
 
         return read_sparql(text, path)
     if extension == ".txt":

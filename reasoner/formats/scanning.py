@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 
 from reasoner.formats.dlgp.tokens import Scanner, Token
 from reasoner.formats.limits import MAX_NESTING
-from reasoner.formats.vocabulary import literal
+from reasoner.formats.rdf.vocabulary import literal
 from reasoner.logic import Constant, InputError, Place, Unsupported
 
 

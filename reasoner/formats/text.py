@@ -122,3 +122,6 @@ def _unpacked(data: bytes, source: str, limit: int) -> bytes:
         return gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"damaged gzip file: {error}", Place(source), "pack or copy it again") from None
+
+
+SEMANTIC_WEB = (".owl", ".owx", ".ofn", ".rdf", ".xml", ".ttl", ".nt")

@@ -54,7 +54,7 @@ def write_tptp(kb: KnowledgeBase) -> str:
     if kb.tables:
         raise InputError(f"the table {kb.tables[0].origin} cannot be written as TPTP", hint="give its rows as facts")
     printer, used, x = _Printer(), predicates(kb.atoms()), Variable("X")
-    tops = dict.fromkeys([*kb.tops, *[TOP] * (TOP in used)])
+    tops = dict.fromkeys([*kb.tops, *([TOP] if TOP in used else [])])
     axioms: dict[str, Iterable[tuple[Formula, str]]] = {
         "top": [(ForAll((x,), _TRUE, Atom(top, (x,))), "") for top in tops],
         "una": [(axiom, "") for axiom in _unique_names(kb)] if kb.una and EQUALS in used else [],

@@ -15,13 +15,14 @@ from reasoner.logic.atoms import (
     constants,
     fresh_namespace,
     fresh_variables,
+    general_atom,
     predicates,
     substitute,
     unify,
     variables,
 )
-from reasoner.logic.messages import InputError, Notice, Place, Unsupported, notify, progress
 from reasoner.logic.statements import ConjunctiveQuery, Fact, KnowledgeBase, Program, Query, Rule, Table
+from reasoner.messages import InputError, Notice, Place, Unsupported, notify, progress
 
 __all__ = [
     "EQUALS",
@@ -49,6 +50,7 @@ __all__ = [
     "constants",
     "fresh_namespace",
     "fresh_variables",
+    "general_atom",
     "notify",
     "predicates",
     "progress",

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import count
 from typing import NamedTuple
 
+from reasoner.logic.union_find import UnionFind
+
 XSD = "http://www.w3.org/2001/XMLSchema#"
 RESERVED = "urn:reasoner:"
 
@@ -67,24 +69,21 @@ def substitute(atoms: Iterable[Atom], image: Substitution) -> Atoms:
 
 def unify(pairs: Iterable[tuple[Term, Term]]) -> dict[Term, Term] | None:
     """The most general unifier, or None if two constants clash. Of two variables, the left one stays."""
-    parent: dict[Term, Term] = {}
-
-    def find(term: Term) -> Term:
-        while term in parent:
-            term = parent[term]
-        return term
-
+    same: UnionFind[Term] = UnionFind()
     for left, right in pairs:
-        left, right = find(left), find(right)
-        if left == right:
-            continue
+        left, right = same.find(left), same.find(right)
         if isinstance(right, Variable):
-            parent[right] = left
+            same.union(left, right)
         elif isinstance(left, Variable):
-            parent[left] = right
-        else:
+            same.union(right, left)
+        elif left != right:
             return None
-    return {term: find(term) for term in parent}
+    return same.replacements()
+
+
+def general_atom(predicate: Predicate) -> Atom:
+    """The atom over X1, ..., Xn, which every fact of the predicate matches."""
+    return Atom(predicate, tuple(Variable(f"X{n + 1}") for n in range(predicate.arity)))
 
 
 def fresh_variables(taken: Iterable[Term] = (), stem: str = "V") -> Iterator[Variable]:

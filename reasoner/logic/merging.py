@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
-from reasoner.logic.messages import InputError
 from reasoner.logic.statements import ConjunctiveQuery, KnowledgeBase, Query
+from reasoner.messages import InputError
 
 
 def merge(parts: Sequence[KnowledgeBase]) -> KnowledgeBase:

@@ -19,12 +19,13 @@ from reasoner.logic.atoms import (
     Term,
     Variable,
     fresh_namespace,
-    fresh_variables,
+    general_atom,
     predicates,
     substitute,
     variables,
 )
 from reasoner.logic.statements import ConjunctiveQuery, Fact, KnowledgeBase, Query, Rule
+from reasoner.logic.union_find import UnionFind
 
 
 def normalise(kb: KnowledgeBase) -> KnowledgeBase:
@@ -89,9 +90,9 @@ def with_domain(kb: KnowledgeBase, original: KnowledgeBase, stored: Iterable[Pre
         head = tuple(d + _everything(v for v in variables(d) if v in invented) for d in rule.head)
         rules.append(rule._replace(head=head))
     for predicate in dict.fromkeys([*(table.predicate for table in original.tables), *stored]):
-        columns = tuple(v for _, v in zip(range(predicate.arity), fresh_variables()))
-        if columns and predicate != TOP:
-            rules += [Rule((Atom(predicate, columns),), (_everything([column]),)) for column in columns]
+        if predicate != TOP:
+            row = general_atom(predicate)
+            rules += [Rule((row,), (_everything([column]),)) for column in row.terms]
     return kb._replace(facts=tuple(facts), rules=tuple(rules))
 
 
@@ -100,7 +101,7 @@ def _everything(terms: Iterable[Term]) -> Atoms:
 
 
 def _mentions(atoms: Atoms, wanted: set[Predicate] | frozenset[Predicate]) -> bool:
-    return not wanted.isdisjoint([atom[0] for atom in atoms])
+    return not wanted.isdisjoint([atom.predicate for atom in atoms])
 
 
 def _bound(atoms: Atoms, needed: Iterable[Term]) -> Atoms:
@@ -110,22 +111,16 @@ def _bound(atoms: Atoms, needed: Iterable[Term]) -> Atoms:
 
 def _solve(atoms: Iterable[Atom], free: Callable[[Variable], bool]) -> tuple[Atoms, dict[Term, Term]]:
     """Substitute away each equality that has a `free` variable on one side."""
-    image: dict[Term, Term] = {}
-
-    def find(term: Term) -> Term:
-        while term in image:
-            term = image[term]
-        return term
-
+    same: UnionFind[Term] = UnionFind()
     atoms = tuple(atoms)
     for atom in atoms:
         if atom.predicate == EQUALS:
-            left, right = map(find, atom.terms)
+            left, right = map(same.find, atom.terms)
             for replaced, kept in ((right, left), (left, right)):
                 if replaced != kept and isinstance(replaced, Variable) and free(replaced):
-                    image[replaced] = kept
+                    same.union(kept, replaced)
                     break
-    solution = {term: find(term) for term in image}
+    solution = same.replacements()
     solved = substitute(atoms, solution)
     return tuple(a for a in solved if a.predicate != EQUALS or a.terms[0] != a.terms[1]), solution
 

@@ -5,6 +5,7 @@ from collections.abc import Container, Iterable
 from reasoner.logic.atoms import Predicate
 from reasoner.logic.graphs import strong_components
 from reasoner.logic.relevance import query_predicates, relevant_rules
+from reasoner.logic.rule_index import RuleIndex
 from reasoner.logic.statements import Program, Rule
 
 
@@ -13,18 +14,22 @@ def pruned(program: Program, stored: Container[Predicate]) -> Program:
     alive: set[Predicate] = set()
     rules = []
     for rule in program.rules:
-        if all(atom[0] in alive or atom[0] in stored for atom in rule.body):
+        if all(atom.predicate in alive or atom.predicate in stored for atom in rule.body):
             rules.append(rule)
-            alive.add(rule.head[0][0].predicate)
-    disjuncts = tuple(c for c in program.goal.disjuncts if all(a[0] in alive or a[0] in stored for a in c.atoms))
+            alive.add(rule.head_atom.predicate)
+    disjuncts = tuple(
+        c for c in program.goal.disjuncts if all(a.predicate in alive or a.predicate in stored for a in c.atoms)
+    )
     goal = program.goal._replace(disjuncts=disjuncts)
     return Program(relevant_rules(rules, query_predicates([goal]))[0], goal)
 
 
 def ordered(rules: Iterable[Rule]) -> tuple[Rule, ...]:
     """Non-recursive rules with one head atom, each after all those that it reads."""
-    writers: dict[Predicate, list[Rule]] = {}
-    for rule in rules:
-        writers.setdefault(rule.head[0][0].predicate, []).append(rule)
-    order = strong_components(writers, lambda p: [atom.predicate for rule in writers.get(p, ()) for atom in rule.body])
-    return tuple(rule for (predicate,) in order for rule in writers.get(predicate, ()))
+    index = RuleIndex(tuple(rules))
+
+    def defining(predicate: Predicate) -> list[Rule]:
+        return [index.rules[number] for number in index.writers.get(predicate, ())]
+
+    order = strong_components(index.writers, lambda p: [atom.predicate for rule in defining(p) for atom in rule.body])
+    return tuple(rule for (predicate,) in order for rule in defining(predicate))

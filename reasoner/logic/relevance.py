@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
-from reasoner.logic.atoms import EQUALS, Predicate
-from reasoner.logic.statements import Query, Rule
+from reasoner.logic.atoms import EQUALS, TOP, Predicate
+from reasoner.logic.statements import KnowledgeBase, Query, Rule
 
 
 def query_predicates(queries: Iterable[Query]) -> list[Predicate]:
@@ -46,3 +46,11 @@ def relevant_rules(rules: Sequence[Rule], wanted: Iterable[Predicate]) -> tuple[
 def trim_head(rule: Rule, relevant: set[Predicate]) -> Rule:
     """A relevant rule without the head atoms that nothing reads."""
     return rule._replace(head=tuple(tuple(a for a in d if a.predicate in relevant) for d in rule.head))
+
+
+def undefined_predicates(kb: KnowledgeBase) -> tuple[list[tuple[Predicate, Query]], set[Predicate]]:
+    """The predicates of queries that no fact, table or head has, and all those that one has."""
+    defined = {atom.predicate for fact in kb.facts for atom in fact.atoms}
+    defined.update([atom.predicate for rule in kb.rules for disjunct in rule.head for atom in disjunct])
+    defined.update([table.predicate for table in kb.tables], kb.tops, [EQUALS, TOP])
+    return [(p, query) for query in kb.queries for p in query_predicates([query]) if p not in defined], defined

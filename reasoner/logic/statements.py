@@ -18,7 +18,7 @@ from reasoner.logic.atoms import (
     substitute,
     variables,
 )
-from reasoner.logic.messages import Place
+from reasoner.messages import Place
 
 
 class Fact(NamedTuple):
@@ -50,6 +50,11 @@ class Rule(NamedTuple):
     @property
     def head_atoms(self) -> Atoms:
         return self.head[0] if len(self.head) == 1 else tuple(atom for disjunct in self.head for atom in disjunct)
+
+    @property
+    def head_atom(self) -> Atom:
+        """The head of a rule that has just one atom there, as in Datalog."""
+        return self.head[0][0]
 
     @property
     def frontier(self) -> tuple[Variable, ...]:

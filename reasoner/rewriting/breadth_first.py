@@ -1,14 +1,13 @@
 """Breadth-first rewriting with covers (Leclère, Mugnier and Pérution-Kihli 2023, Algorithm 1)."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import count, islice
 from typing import NamedTuple
 
 from reasoner.engines import Engine
-from reasoner.formats.dlgp import describe
+from reasoner.fragments import REWRITING, require
 from reasoner.logic import (
-    EQUALS,
     RESERVED,
     TOP,
     Atoms,
@@ -17,7 +16,6 @@ from reasoner.logic import (
     Query,
     Rule,
     Term,
-    Unsupported,
     Variable,
     progress,
 )
@@ -27,7 +25,7 @@ from reasoner.rewriting.canonical import canonical
 from reasoner.rewriting.cover import Cover, minimal
 from reasoner.rewriting.disjunctive import Residues, closing_constraints
 from reasoner.rewriting.hierarchy import Hierarchy, compilable
-from reasoner.rewriting.operators import Match, RuleIndex, aggregated_rewritings, rewritings
+from reasoner.rewriting.operators import Match, UnifierIndex, aggregated_rewritings, rewritings
 
 # The last answer term of whatever descends from the query. What descends from constraints alone has a variable there.
 _FROM_QUERY = Constant(RESERVED + "query")
@@ -67,15 +65,14 @@ class Rewriter:
     def __init__(
         self, rules: Sequence[Rule], engine: Engine, operator: str = "aggregated", compiled: bool = True
     ) -> None:
+        require(REWRITING, rules)
         self.rules, self.engine, self.operator, self._compiled = rules, engine, operator, compiled
         hierarchical: list[Rule] = []
         others: list[Rule] = []
         for rule in rules:
             (hierarchical if compiled and compilable(rule) else others).append(rule)
         self.hierarchy = Hierarchy(hierarchical)
-        self.index = RuleIndex(others, self.hierarchy, engine)
-        if self.index.producing(EQUALS) or len(self.hierarchy.below(EQUALS)) > 1:
-            refuse_equality(rules)
+        self.index = UnifierIndex(others, self.hierarchy, engine)
 
     def levels(self, query: Query, max_depth: int | None = None, closing: bool = True) -> Iterator[Pivotal]:
         """The rewriting after 0, 1, 2, ... levels, until one is `complete` or `cut`.
@@ -182,13 +179,6 @@ class _Run:
             if number not in self._residues:
                 self._residues[number] = Residues(index.disjuncts(number), rewriter.engine, rewriter.hierarchy)
             yield from self._residues[number].step(matches, self._cover)
-
-
-def refuse_equality(rules: Iterable[Rule]) -> None:
-    for rule in rules:
-        if rule.equates:
-            cause = f"rewriting cannot handle equality in a head or a fact: {describe(rule._replace(place=None))}"
-            raise Unsupported(cause, rule.place, "the chase can: use 'answer' or 'entail' with --method chase")
 
 
 def _without_top(atoms: Atoms) -> Atoms:

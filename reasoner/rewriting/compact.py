@@ -11,6 +11,7 @@ from reasoner.logic import (
     Rule,
     Term,
     Variable,
+    general_atom,
     substitute,
     variables,
 )
@@ -28,7 +29,7 @@ def compact(pivotal: Pivotal, hierarchy: Hierarchy, space: str, keep: Keep = eve
 
     def view(predicate: Predicate) -> Predicate | None:
         if predicate not in views:
-            atom = Atom(predicate, tuple(Variable(f"X{n + 1}") for n in range(predicate.arity)))
+            atom = general_atom(predicate)
             bodies = specialisations(atom, hierarchy, keep, "Y")
             views[predicate] = predicate if bodies else None
             if bodies and bodies != [atom]:

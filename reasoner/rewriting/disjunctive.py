@@ -7,9 +7,9 @@ extended by the image of the frontier. A step conjoins one residue of each disju
 from collections.abc import Iterable, Iterator, Sequence
 
 from reasoner.engines import Engine
-from reasoner.logic import Atom, ConjunctiveQuery, Predicate, Rule, predicates
-from reasoner.logic.graphs import reachable
+from reasoner.logic import Atom, ConjunctiveQuery, Rule, predicates
 from reasoner.logic.relevance import relevant_rules
+from reasoner.logic.rule_index import RuleIndex
 from reasoner.rewriting.canonical import canonical, conjunctions
 from reasoner.rewriting.cover import Cover
 from reasoner.rewriting.hierarchy import Hierarchy
@@ -58,16 +58,10 @@ def closing_constraints(rules: Sequence[Rule], atoms: Iterable[Atom]) -> list[Ru
         return []
     atoms = list(atoms)
     rules, _ = relevant_rules(rules, predicates(atoms))  # so that other queries' rules make no difference
-    writers: dict[Predicate, list[int]] = {}
-    for number, rule in enumerate(rules):
-        for predicate in predicates(rule.head_atoms):
-            writers.setdefault(predicate, []).append(number)
-
-    def producers(atoms: Iterable[Atom]) -> list[int]:
-        return [number for atom in atoms for number in writers.get(atom.predicate, ())]
+    index = RuleIndex(rules)
 
     def splits_below(atoms: Iterable[Atom]) -> set[int]:
-        below = reachable(producers(atoms), lambda number: producers(rules[number].body))
+        below = index.with_all_below(index.deriving(atoms))
         return {number for number in below if rules[number].is_disjunctive}
 
     reached = splits_below(atoms)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from reasoner.engines import Engine, Unification
 from reasoner.logic import TOP, Atom, Atoms, ConjunctiveQuery, Predicate, Rule, Term, Variable, unify, variables
+from reasoner.logic.rule_index import RuleIndex
 from reasoner.rewriting.canonical import canonical, renamed_apart
 from reasoner.rewriting.hierarchy import Hierarchy
 
@@ -28,16 +29,12 @@ class Match(NamedTuple):
     unifiers: list[list[tuple[Atom, Atom]]]  # each as pairs of a query atom and a head atom
 
 
-class RuleIndex:
-    """Rules by head predicate. Built once; a rule is prepared when a query first reaches it."""
+class UnifierIndex:
+    """Finds the rules that unify with a query. Built once; a rule is prepared when a query first reaches it."""
 
     def __init__(self, rules: Sequence[Rule], hierarchy: Hierarchy, engine: Engine) -> None:
         self.rules, self._hierarchy, self._engine = rules, hierarchy, engine
-        self._by_head: dict[Predicate, list[int]] = {}
-        for number, rule in enumerate(rules):
-            for disjunct in rule.head:
-                for atom in disjunct:
-                    self._by_head.setdefault(atom[0], []).append(number)
+        self._by_head = RuleIndex(rules).writers
         self._producers: dict[Predicate, list[int]] = {}
         self._disjuncts: dict[int, list[Disjunct]] = {}
 

@@ -1,1 +1,1 @@
-"""Queries and programs as SQL, and the databases that run it."""
+"""Programs as SQL. `dialects` has a record for each database, and `drivers` runs the SQL there."""

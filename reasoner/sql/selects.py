@@ -3,10 +3,11 @@
 from collections.abc import Collection, Mapping, Sequence
 from functools import reduce
 
+import sqlglot
 from sqlglot import exp
-from sqlglot.dialects.dialect import Dialect
 
 from reasoner.logic import Atom, Atoms, Constant, InputError, Predicate, Term
+from reasoner.sql.dialects import Dialect
 from reasoner.sql.tables import Source
 from reasoner.sql.unknowns import UNKNOWN, Column
 
@@ -16,13 +17,13 @@ class Selects:
 
     def __init__(
         self,
-        dialect: str,
+        dialect: Dialect,
         names: Mapping[Predicate, str],
         tables: Mapping[Predicate, Source],
         labelled: Collection[Column],
     ) -> None:
         self._dialect, self._names, self._tables, self._labelled = dialect, names, tables, labelled
-        self._generator = Dialect.get_or_raise(dialect).generator()
+        self._generator = sqlglot.Dialect.get_or_raise(dialect.name).generator()
         self._numbers = {predicate: number for number, predicate in enumerate(tables)}
 
     def name(self, text: str) -> str:
@@ -44,7 +45,7 @@ class Selects:
     def values(self, rows: Sequence[Sequence[Term]]) -> str:
         width = len(rows[0]) or 1
         tuples = ", ".join(f"({', '.join([self._sql(_literal(term)) for term in row]) or 1})" for row in rows)
-        if self._dialect == "sqlite":
+        if not self._dialect.aliases_columns:
             return f"SELECT {', '.join(f'column{n + 1} AS c{n + 1}' for n in range(width))} FROM (VALUES {tuples})"
         return f"SELECT * FROM (VALUES {tuples}) AS t({', '.join(f'c{n + 1}' for n in range(width))})"
 
@@ -79,7 +80,7 @@ class Selects:
     def _table(self, predicate: Predicate, alias: str) -> str:
         relation = self.relation(self._tables[predicate])
         names = ", ".join(f"c{n + 1}" for n in range(predicate.arity))
-        if names and self._dialect == "sqlite":  # it names columns by position only in a WITH
+        if names and not self._dialect.aliases_columns:  # a WITH still names them by position
             return f"(WITH reasoner_rows({names}) AS (SELECT * FROM {relation}) SELECT * FROM reasoner_rows) AS {alias}"
         return f"{relation} AS {alias}({names})" if names else f"{relation} AS {alias}"
 

@@ -6,6 +6,7 @@ from itertools import count
 
 from reasoner.formats.dlgp import Writer
 from reasoner.formats.names import local_name
+from reasoner.fragments import SQL, require
 from reasoner.logic import (
     RESERVED,
     TOP,
@@ -19,12 +20,14 @@ from reasoner.logic import (
     Rule,
     Term,
     Variable,
+    general_atom,
     variables,
 )
 from reasoner.logic.programs import ordered
+from reasoner.sql.dialects import Dialect
 from reasoner.sql.factoring import factored
 from reasoner.sql.selects import Selects
-from reasoner.sql.tables import DIALECTS, Source, data_predicates
+from reasoner.sql.tables import Source, data_predicates
 from reasoner.sql.unknowns import UNKNOWN, self_joined
 
 LAYOUTS = ("query", "views", "tables")
@@ -33,19 +36,21 @@ _WIDEST_UNION = 100  # SQLite refuses more than 500, and the others recurse on e
 _WIDEST_JOIN = 30  # SQLite refuses more than 64
 
 
-def script(program: Program, tables: Mapping[Predicate, Source], dialect: str, layout: str = "query") -> str:
+def script(program: Program, tables: Mapping[Predicate, Source], dialect: Dialect, layout: str = "query") -> str:
     return "".join(statement + ";\n" for statement in statements(program, tables, dialect, layout))
 
 
-def statements(program: Program, tables: Mapping[Predicate, Source], dialect: str, layout: str = "query") -> list[str]:
+def statements(
+    program: Program, tables: Mapping[Predicate, Source], dialect: Dialect, layout: str = "query"
+) -> list[str]:
     """The last one selects the answers; a Boolean query gives one row or none.
 
     A predicate may have both a table and rules. Every other predicate that is read must have one or the other.
     """
-    for what, value, choices in (("dialect", dialect, DIALECTS), ("SQL form", layout, LAYOUTS)):
-        if value not in choices:
-            raise InputError(f"unknown {what} '{value}'", hint=f"choose from {', '.join(choices)}")
-    _refuse_twins(program)
+    if layout not in LAYOUTS:
+        raise InputError(f"unknown SQL form '{layout}'", hint=f"choose from {', '.join(LAYOUTS)}")
+    require(SQL, [rule for rule in program.rules if rule.body])  # a fact may hold a null
+    _refuse_same_spelling(program)
     columns = _distinct(program.goal.columns)
     program = factored(program)
     labelled = self_joined(program, tables)
@@ -55,20 +60,19 @@ def statements(program: Program, tables: Mapping[Predicate, Source], dialect: st
         definitions.update({atom.predicate: [] for atom in body if len(body) > 1 and atom.predicate in tables})
     defined: dict[Predicate, list[Rule]] = {}
     for rule in ordered(program.rules):
-        defined.setdefault(rule.head[0][0].predicate, []).append(rule)
+        defined.setdefault(rule.head_atom.predicate, []).append(rule)
     definitions = {p: rules for p, rules in definitions.items() if p not in defined} | defined
     names = _relation_names(definitions, tables, program.goal.label)
     selects = Selects(dialect, names, tables, labelled)
     relations = {names[p]: _union(_branches(p, rules, tables, names, selects)) for p, rules in definitions.items()}
-    facts = (rule.head[0][0] for rule in program.rules if not rule.body)
+    facts = (rule.head_atom for rule in program.rules if not rule.body)
     unknown = [UNKNOWN] if labelled or variables(facts) else []
     answers = [selects.answer(c.answer, columns, c.atoms, unknown) for c in program.goal.disjuncts]
     final = _union(answers) if answers else [selects.nothing(columns)]
     if layout == "query":
         common = ",\n".join(f"{name} AS (\n  {_indented(body)}\n)" for name, body in relations.items())
         return [(f"WITH {common}\n" if common else "") + "\n".join(final)]
-    spark = {"views": "CREATE TEMPORARY VIEW", "tables": "CACHE TABLE"}
-    create = (spark if dialect == "spark" else {"views": "CREATE VIEW", "tables": "CREATE TEMPORARY TABLE"})[layout]
+    create = dialect.create_view if layout == "views" else dialect.create_table
     return [*(f"{create} {name} AS\n  {_indented(body)}" for name, body in relations.items()), "\n".join(final)]
 
 
@@ -79,13 +83,9 @@ def with_sql_domain(program: Program, stored: Iterable[Predicate], named: Iterab
     terms: list[Term] = [Variable("Something"), *named]
     rules = [Rule((), ((Atom(TOP, (term,)),),)) for term in terms]
     for predicate in stored:
-        atom = _general(predicate)
+        atom = general_atom(predicate)
         rules += [Rule((atom,), ((Atom(TOP, (term,)),),)) for term in atom.terms]
     return program._replace(rules=(*rules, *program.rules))
-
-
-def _general(predicate: Predicate) -> Atom:
-    return Atom(predicate, tuple(Variable(f"X{n}") for n in range(predicate.arity)))
 
 
 def _branches(
@@ -96,11 +96,13 @@ def _branches(
     selects: Selects,
 ) -> list[str]:
     found = (
-        [selects.rule(_general(predicate).terms, (_general(predicate),), stored=True)] if predicate in tables else []
+        [selects.rule(general_atom(predicate).terms, (general_atom(predicate),), stored=True)]
+        if predicate in tables
+        else []
     )
-    if facts := [rule.head[0][0].terms for rule in rules if not rule.body]:
+    if facts := [rule.head_atom.terms for rule in rules if not rule.body]:
         found.append(selects.values(facts))
-    return found + [selects.rule(r.head[0][0].terms, r.body, r.body[0].predicate not in names) for r in rules if r.body]
+    return found + [selects.rule(r.head_atom.terms, r.body, r.body[0].predicate not in names) for r in rules if r.body]
 
 
 def _union(selects: Sequence[str]) -> list[str]:
@@ -113,7 +115,7 @@ def _union(selects: Sequence[str]) -> list[str]:
             [
                 line
                 for n, group in enumerate(groups[start : start + _WIDEST_UNION])
-                for line in ("UNION " * bool(n) + group[0], *group[1:])
+                for line in (("UNION " if n else "") + group[0], *group[1:])
             ]
             for start in range(0, len(groups), _WIDEST_UNION)
         ]
@@ -140,7 +142,7 @@ def _narrowed(program: Program) -> Program:
         return body
 
     for rule in program.rules:
-        body = narrow(rule.head[0][0].terms, rule.body)
+        body = narrow(rule.head_atom.terms, rule.body)
         rules.append(rule._replace(body=body))
     disjuncts = tuple(ConjunctiveQuery(c.answer, narrow(c.answer, c.atoms)) for c in program.goal.disjuncts)
     return Program(tuple(rules), program.goal._replace(disjuncts=disjuncts))
@@ -168,7 +170,7 @@ def _distinct(columns: Sequence[str]) -> list[str]:
     return [f"{name}_{n + 1}" if lower[n] in lower[:n] else name for n, name in enumerate(columns)]
 
 
-def _refuse_twins(program: Program) -> None:
+def _refuse_same_spelling(program: Program) -> None:
     rows = [atom.terms for rule in program.rules for atom in rule.body + rule.head[0]]
     rows += [terms for c in program.goal.disjuncts for terms in (c.answer, *(atom.terms for atom in c.atoms))]
     first: dict[str, Constant] = {}

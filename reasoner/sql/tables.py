@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 from reasoner.formats.names import local_name
 from reasoner.logic import InputError, Predicate, Program
-
-DIALECTS = ("duckdb", "sqlite", "postgres", "spark")
+from reasoner.sql.dialects import Dialect
 
 
 class Source(NamedTuple):
@@ -21,18 +20,15 @@ class Source(NamedTuple):
 
 def data_predicates(program: Program) -> list[Predicate]:
     """Those that it reads and does not define."""
-    defined = {rule.head[0][0].predicate for rule in program.rules}
+    defined = {rule.head_atom.predicate for rule in program.rules}
     bodies = [rule.body for rule in program.rules] + [c.atoms for c in program.goal.disjuncts]
     return list({atom.predicate: None for body in bodies for atom in body if atom.predicate not in defined})
 
 
-def assumed_tables(program: Program, dialect: str) -> dict[Predicate, Source]:
+def assumed_tables(program: Program, dialect: Dialect) -> dict[Predicate, Source]:
     """Each predicate as the table of its name: for an IRI its local name, unless another predicate shares that."""
     wanted = data_predicates(program)
-
-    def key(name: str) -> str:
-        return name.encode()[:63].decode(errors="ignore") if dialect == "postgres" else name.lower()
-
+    key = dialect.name_key
     owners: dict[str, set[str]] = {}
     for name, _ in wanted:
         owners.setdefault(key(local_name(name)), set()).add(name)
@@ -42,5 +38,10 @@ def assumed_tables(program: Program, dialect: str) -> dict[Predicate, Source]:
         other, _ = found.setdefault(key(name), (predicate, name))
         if other != predicate:
             hint = "bind them to tables with --db and --mapping, or leave one out with --sources"
-            raise InputError(f"in {dialect}, {other} and {predicate} would read the same table", hint=hint)
+            raise InputError(f"in {dialect.name}, {other} and {predicate} would read the same table", hint=hint)
     return {predicate: Source((name,)) for predicate, name in found.values()}
+
+
+class Connection(NamedTuple):
+    url: str
+    mapping: tuple[tuple[str, str], ...] = ()  # predicate names, each with the SQL query that defines it

@@ -29,7 +29,7 @@ def self_joined(program: Program, stored: Collection[Predicate]) -> set[Column]:
         return common
 
     for rule in program.rules:
-        common, (predicate, terms) = sources(rule.body), rule.head[0][0]
+        common, (predicate, terms) = sources(rule.body), rule.head_atom
         for position, term in enumerate(terms):
             origins.setdefault((predicate, position), set()).update(common.get(term, ()))
     for query in program.goal.disjuncts:

@@ -79,7 +79,7 @@ class Translation:
         return "\n".join(lines)
 
     def _rest(self, theory: Theory) -> str:
-        lines = [self.facts(theory.facts), "una." * theory.una]
+        lines = [self.facts(theory.facts), "una." if theory.una else ""]
         if theory.una or theory.goals:
             lines.append(f"constants({len(self.constants)}).")
         for number, goal in enumerate(theory.goals):

@@ -35,7 +35,8 @@ def solve(batch: list[Pattern]) -> list[list[PieceUnifier]]:
         facts += [reified("query", number, problem.atoms), reified("head", number, problem.head)]
         facts += [f"local({number},{term})." for term in problem.local]
         facts += [f"existential({number},{term})." for term in problem.existential]
-        facts += [f"single_piece({number})."] * problem.single_piece
+        if problem.single_piece:
+            facts.append(f"single_piece({number}).")
     found: list[list[PieceUnifier]] = [[] for _ in batch]
     for shown in models(ground(["piece_unifier"], "".join(facts), "--models=0")):
         found[shown[0][0]].append(tuple(sorted((atom, head) for _, atom, head in shown)))

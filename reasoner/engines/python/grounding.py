@@ -15,7 +15,7 @@ class _Plan(NamedTuple):
     rule: Rule
     key: tuple[Variable, ...]  # what tells two triggers apart
     existentials: tuple[Variable, ...]
-    doubtful: tuple[Atom, ...]  # the body's atoms that may hold in some branches only
+    uncertain: tuple[Atom, ...]  # the body's atoms that may hold in some branches only
     wanted: Terms
 
 
@@ -47,8 +47,8 @@ class Grounding:
 
     def _plan(self, rule: Rule, oblivious: bool) -> _Plan:
         key = variables(rule.body) if oblivious and rule.existentials else rule.frontier
-        doubtful = tuple(atom for atom in rule.body if atom.predicate in self._doubtful)
-        return _Plan(rule, key, rule.existentials, doubtful, tuple(dict.fromkeys(key + variables(doubtful))))
+        uncertain = tuple(atom for atom in rule.body if atom.predicate in self._doubtful)
+        return _Plan(rule, key, rule.existentials, uncertain, tuple(dict.fromkeys(key + variables(uncertain))))
 
     def _saturate(self, plans: list[_Plan]) -> None:
         readers: dict[Predicate, list[int]] = {}
@@ -67,7 +67,7 @@ class Grounding:
                     if trigger not in self._applied:
                         self._applied[trigger] = self._apply(plan, trigger, binding, derived)
                     if (heads := self._applied[trigger]) is not None:
-                        self.clauses.append([*(-self._number(a) for a in substitute(plan.doubtful, binding)), *heads])
+                        self.clauses.append([*(-self._number(a) for a in substitute(plan.uncertain, binding)), *heads])
             new = Relations([atom for atom in derived if self.atoms.add(atom)])
             active = sorted({number for predicate in new.rows for number in readers.get(predicate, ())})
 

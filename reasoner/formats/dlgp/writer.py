@@ -38,7 +38,7 @@ _IN_STRING = {'"': '\\"', "\\": "\\\\", "\n": "\\n", "\r": "\\r", "\t": "\\t"}
 def write_dlgp(kb: KnowledgeBase) -> str:
     """The statements of a knowledge base. Its tables are not written."""
     writer = Writer(kb.prefixes)
-    lines = [f"@top {writer.name(top.name)}" for top in kb.tops if top != TOP] + ["@una"] * kb.una
+    lines = [f"@top {writer.name(top.name)}" for top in kb.tops if top != TOP] + (["@una"] if kb.una else [])
     lines += map(writer.fact, kb.facts)
     lines += map(writer.rule, kb.rules)
     lines += map(writer.query, kb.queries)

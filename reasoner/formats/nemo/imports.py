@@ -11,10 +11,10 @@ from functools import cache, partial
 from math import isfinite
 from typing import NamedTuple
 
-from reasoner.formats.rows import write_term
+from reasoner.formats.rdf.rows import write_term
+from reasoner.formats.rdf.vocabulary import literal
 from reasoner.formats.tables.sources import Terms
 from reasoner.formats.text import read_text
-from reasoner.formats.vocabulary import literal
 from reasoner.logic import XSD, Constant, InputError, Place, Predicate, Table
 
 FORMATS = ("any", "string", "int", "double", "skip")
@@ -41,7 +41,7 @@ def canonical(constant: Constant) -> Constant | None:
         if not number or ("." in text and datatype != XSD + "decimal"):
             return None
         whole, fraction = number[2] or "0", (number[3] or "").rstrip("0")
-        sign = "-" * (number[1] == "-" and (whole, fraction) != ("0", ""))
+        sign = "-" if number[1] == "-" and (whole, fraction) != ("0", "") else ""
         return Constant(f"{sign}{whole}.{fraction}", datatype) if fraction else Constant(sign + whole, XSD + "integer")
     if datatype in (XSD + "double", XSD + "float"):
         valid = re.fullmatch(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?", text)

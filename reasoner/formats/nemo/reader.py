@@ -8,7 +8,6 @@ from reasoner.formats.nemo.terms import FRAGMENT, TermReader
 from reasoner.formats.text import read_text
 from reasoner.logic import (
     EQUALS,
-    Atom,
     Atoms,
     ConjunctiveQuery,
     Fact,
@@ -19,6 +18,7 @@ from reasoner.logic import (
     Rule,
     Term,
     Variable,
+    general_atom,
     variables,
 )
 from reasoner.logic.graphs import reachable
@@ -59,9 +59,8 @@ class _Reader(TermReader):
     def _query(self, name: str, token: Token, place: Place) -> Query:
         if name not in self.arities:
             raise self.error(token.start, f"no fact, rule or import has the predicate {token.text}", "check its name")
-        answer = tuple(Variable(f"X{n + 1}") for n in range(self.arities[name]))
-        query = ConjunctiveQuery(answer, (Atom(Predicate(name, len(answer)), answer),))
-        return Query(len(answer), (query,), token.text.strip("<>"), place)
+        atom = general_atom(Predicate(name, self.arities[name]))
+        return Query(len(atom.terms), (ConjunctiveQuery(atom.terms, (atom,)),), token.text.strip("<>"), place)
 
     def _directive(self) -> None:
         place, directive = self.place(), self.take()

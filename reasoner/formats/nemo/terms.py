@@ -88,7 +88,7 @@ class TermReader(PatternScanner):
     def _term(self) -> Term:
         token = self.token
         if self.accept("universal", "existential"):  # ?x and !x are two variables
-            return Variable(token.text[1:] + "!" * (token.kind == "existential"))
+            return Variable(token.text[1:] + ("!" if token.kind == "existential" else ""))
         if self.accept("_"):
             self.anonymous += 1
             return Variable(f"_{self.anonymous}")

@@ -24,8 +24,8 @@ from reasoner.formats.owl.concepts import (
 )
 from reasoner.formats.owl.expressions import BOTTOM_ROLES, TOP_ROLE, Expressions, iri, plain_kind, term
 from reasoner.formats.owl.tree import Axiom, Node, Tree, Untranslatable
-from reasoner.formats.rows import Rows
-from reasoner.formats.vocabulary import OWL, THING
+from reasoner.formats.rdf.rows import Rows
+from reasoner.formats.rdf.vocabulary import OWL, THING
 from reasoner.logic import EQUALS, Atom, Constant, Predicate, Rule, Term, Variable
 
 NAMED = Predicate(AUXILIARY + "named", 1)
@@ -217,7 +217,7 @@ class Translator:
                 for part in parts:
                     yield from self._uses(part, of)
             case AtLeast(1, role, Nominal(member, True)):
-                yield from [Use(role.name, "mentions", member)] * bool(member.datatype)
+                yield from ([Use(role.name, "mentions", member)] if member.datatype else [])
             case AtLeast(count, role, filler):
                 yield from [Use(role.name, action) for action in ("invents", "compares")[:count]]
                 yield from self._uses(filler, role.name)

@@ -12,7 +12,7 @@ from math import prod
 from reasoner.formats.limits import MAX_RULE_ATOMS
 from reasoner.formats.owl.concepts import AllBut, And, AtLeast, Concept, Loop, Named, Nominal, Or, negation
 from reasoner.formats.owl.tree import Untranslatable
-from reasoner.formats.vocabulary import THING
+from reasoner.formats.rdf.vocabulary import THING
 from reasoner.logic import EQUALS, RESERVED, Atom, Atoms, Predicate, Rule, Term, Variable, substitute, variables
 from reasoner.logic.graphs import pieces
 

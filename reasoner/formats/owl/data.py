@@ -1,9 +1,9 @@
 """Rows and rules as the statements of a knowledge base."""
 
 from reasoner.formats.owl.clauses import AUXILIARY
-from reasoner.formats.rows import Rows
+from reasoner.formats.rdf.rows import Rows
+from reasoner.formats.rdf.vocabulary import THING
 from reasoner.formats.tables.sources import Terms
-from reasoner.formats.vocabulary import THING
 from reasoner.logic import Atom, Atoms, Fact, KnowledgeBase, Rule, Table, Variable
 from reasoner.logic.graphs import pieces
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 from math import inf
 from typing import Any, NamedTuple
 
-from reasoner.formats.vocabulary import OWL, RDF, RDFS
+from reasoner.formats.rdf.vocabulary import OWL, RDF, RDFS
 from reasoner.logic import XSD, Constant
 
 

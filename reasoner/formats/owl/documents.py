@@ -5,15 +5,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from urllib.parse import unquote
 
-from reasoner.formats.loading import SEMANTIC_WEB
-from reasoner.formats.markup import decode_markup, root, walk
 from reasoner.formats.owl.functional import read_functional
 from reasoner.formats.owl.graph import read_axioms
 from reasoner.formats.owl.owlxml import read_owlxml
 from reasoner.formats.owl.tree import Axiom, Document
-from reasoner.formats.rdf import read_graph
-from reasoner.formats.text import read_bytes, split_name
-from reasoner.formats.vocabulary import OWL, RDF, RDFS
+from reasoner.formats.rdf.markup import decode_markup, root, walk
+from reasoner.formats.rdf.triples import read_graph
+from reasoner.formats.rdf.vocabulary import OWL, RDF, RDFS
+from reasoner.formats.text import SEMANTIC_WEB, read_bytes, split_name
 from reasoner.logic import Constant, InputError, Place, Unsupported, notify
 
 CATALOG = "catalog-v001.xml"
@@ -69,7 +68,9 @@ def _candidates(name: str, importer: Path) -> Iterator[Path]:
     if location.startswith("file:") and re.match(r"file:(?:///|/(?!/))", location):
         yield Path("/" + unquote(location.removeprefix("file:").lstrip("/")))
     last = Path(unquote(re.split("[/:]", name.rstrip("#/"))[-1])).name
-    for sibling in [last] * last.lower().endswith(SEMANTIC_WEB) + [last + extension for extension in SEMANTIC_WEB]:
+    for sibling in ([last] if last.lower().endswith(SEMANTIC_WEB) else []) + [
+        last + extension for extension in SEMANTIC_WEB
+    ]:
         if sibling != importer.name:  # a file cannot be the other ontology that it imports
             yield folder / sibling
 

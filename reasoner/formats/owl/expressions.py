@@ -19,7 +19,7 @@ from reasoner.formats.owl.concepts import (
 )
 from reasoner.formats.owl.datatypes import is_builtin
 from reasoner.formats.owl.tree import Node, Tree, Untranslatable
-from reasoner.formats.vocabulary import OWL, RDFS, THING, is_schema
+from reasoner.formats.rdf.vocabulary import OWL, RDFS, THING, is_schema
 from reasoner.logic import RESERVED, Constant, Term, Variable
 
 MAX_CARDINALITY = 30  # a cardinality of n takes about n²/2 equalities
@@ -89,7 +89,9 @@ class Expressions:
                 return at_least(1, role, filler) if kind == "SomeValuesFrom" else at_most(0, role, negation(filler))
             case "MinCardinality" | "MaxCardinality" | "ExactCardinality", [number, part, *rest] if len(rest) < 2:
                 count, role = _cardinality(number), self.role(part, tree.kind)
-                bounds = [at_least] * (kind != "MaxCardinality") + [at_most] * (kind != "MinCardinality")
+                bounds = ([at_least] if kind != "MaxCardinality" else []) + (
+                    [at_most] if kind != "MinCardinality" else []
+                )
                 filler = self.concept(rest[0], role, depth + 1, copies * len(bounds)) if rest else EVERYTHING
                 return conjunction([bound(count, role, filler) for bound in bounds])
         raise Untranslatable(_REASONS.get(tree.kind, f"this {tree.kind}(...) is not an expression of OWL 2"))

@@ -3,9 +3,9 @@
 import re
 
 from reasoner.formats.owl.tree import Axiom, Document, Node, Tree
-from reasoner.formats.rows import Rows
+from reasoner.formats.rdf.rows import Rows
+from reasoner.formats.rdf.vocabulary import STANDARD_PREFIXES
 from reasoner.formats.scanning import PatternScanner
-from reasoner.formats.vocabulary import STANDARD_PREFIXES
 from reasoner.logic import XSD, Constant, Variable
 
 _ESCAPE = re.compile(r'\\(["\\])')

@@ -6,8 +6,8 @@ is part of no axiom becomes an axiom of the kind `Triple`, which nothing transla
 
 from reasoner.formats.limits import MAX_NESTING
 from reasoner.formats.owl.tree import Document, Node, Tree
-from reasoner.formats.rdf import Graph, Triple
-from reasoner.formats.vocabulary import OWL, RDF, RDFS, TYPE, is_schema
+from reasoner.formats.rdf.triples import Graph, Triple
+from reasoner.formats.rdf.vocabulary import OWL, RDF, RDFS, TYPE, is_schema
 from reasoner.logic import Constant, InputError, Place, Predicate, Term, Variable
 
 _FIRST, _REST, _NIL = RDF + "first", RDF + "rest", Constant(RDF + "nil")

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from reasoner.formats.owl.axioms import NAMED, Y
 from reasoner.formats.owl.clauses import AUXILIARY, X
 from reasoner.formats.owl.datatypes import is_builtin
-from reasoner.formats.rows import Rows
-from reasoner.formats.vocabulary import THING
+from reasoner.formats.rdf.rows import Rows
+from reasoner.formats.rdf.vocabulary import THING
 from reasoner.logic import EQUALS, Atom, Constant, Predicate, Rule, Term, constants, predicates
 
 INDIVIDUAL = Predicate(AUXILIARY + "individual", 1)

@@ -11,8 +11,8 @@ from reasoner.formats.owl.expressions import Expressions
 from reasoner.formats.owl.individuals import named_individuals, without_literals
 from reasoner.formats.owl.tree import Axiom, Node, Tree, Untranslatable, show
 from reasoner.formats.owl.values import Gap, data_groups, explain_values
-from reasoner.formats.rows import Rows
-from reasoner.formats.vocabulary import ANNOTATIONS, STANDARD_PREFIXES, THING
+from reasoner.formats.rdf.rows import Rows
+from reasoner.formats.rdf.vocabulary import ANNOTATIONS, STANDARD_PREFIXES, THING
 from reasoner.logic import Constant, KnowledgeBase, Rule, Unsupported, notify, predicates
 
 LISTED = 20  # untranslated axioms in a message
@@ -109,7 +109,7 @@ def _report(gaps: list[Gap], writer: Writer, skip: bool) -> tuple[str, ...]:
     if lines:
         count = "1 axiom" if len(lines) == 1 else f"{len(lines)} axioms"
         listing = "".join(f"\n  {line}" for line in lines[:LISTED])
-        listing += f"\n  and {len(lines) - LISTED} more" * (len(lines) > LISTED)
+        listing += f"\n  and {len(lines) - LISTED} more" if len(lines) > LISTED else ""
         if not skip:
             hint = "--skip-unsupported goes on without them; answers are then still right, but may not be all"
             raise Unsupported(f"{count} cannot be translated to rules:{listing}", hint=hint)

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from reasoner.formats.markup import walk
 from reasoner.formats.owl.tree import Document, Node, Tree
-from reasoner.formats.rows import Rows
-from reasoner.formats.vocabulary import RDF, STANDARD_PREFIXES, literal, resolve
+from reasoner.formats.rdf.markup import walk
+from reasoner.formats.rdf.rows import Rows
+from reasoner.formats.rdf.vocabulary import RDF, STANDARD_PREFIXES, literal, resolve
 from reasoner.logic import XSD, Constant, InputError, Place, Variable
 
 _ENTITIES = ("Class", "Datatype", "ObjectProperty", "DataProperty", "AnnotationProperty", "NamedIndividual")

@@ -5,7 +5,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from reasoner.formats.dlgp import Writer
-from reasoner.formats.rows import Rows
+from reasoner.formats.rdf.rows import Rows
 from reasoner.logic import Place, Term, Variable
 
 
@@ -39,7 +39,7 @@ def show(tree: Tree, writer: Writer) -> str:
         if isinstance(tree, Node):
             yield tree.kind + "("
             for position, part in enumerate(tree.parts):
-                yield " " * bool(position)
+                yield (" " if position else "")
                 yield from words(part)
             yield ")"
         else:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from tempfile import TemporaryDirectory
 
 from reasoner.formats.dlgp import Writer
-from reasoner.formats.rows import read_term
+from reasoner.formats.rdf.rows import read_term
 from reasoner.formats.tables import delimited
 from reasoner.formats.tables.reading import parquet_files
 from reasoner.formats.tables.sources import Delimited, Frame, Parquet, Terms

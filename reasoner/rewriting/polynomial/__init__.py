@@ -2,7 +2,6 @@
 
 from reasoner.rewriting.polynomial.evaluation import evaluate_formula
 from reasoner.rewriting.polynomial.first_order import fo_rewriting
-from reasoner.rewriting.polynomial.linear import refuse_nonlinear
 from reasoner.rewriting.polynomial.ndl import ndl_rewriting
 from reasoner.rewriting.polynomial.proof_check import check_proof_generator
 from reasoner.rewriting.polynomial.proof_search import proof_generator
@@ -15,5 +14,4 @@ __all__ = [
     "fo_rewriting",
     "ndl_rewriting",
     "proof_generator",
-    "refuse_nonlinear",
 ]

@@ -30,7 +30,7 @@ class Layer(NamedTuple):
 
     @property
     def defined(self) -> list[Predicate]:
-        return list(dict.fromkeys(rule.head[0][0].predicate for rule in self.rules))
+        return list(dict.fromkeys(rule.head_atom.predicate for rule in self.rules))
 
     @property
     def predicates(self) -> list[Predicate]:
@@ -71,16 +71,16 @@ def fo_rewriting(
 def _layers(program: Program, goal: Predicate) -> list[Layer]:
     """From the bottom up. Each predicate sits just below its first user, so that little has to be carried."""
     rules = [*program.rules, *(Rule(c.atoms, ((Atom(goal, c.answer),),)) for c in program.goal.disjuncts)]
-    defined = {rule.head[0][0].predicate for rule in rules}
+    defined = {rule.head_atom.predicate for rule in rules}
     depth, highest_user = {goal: 0}, {goal: 0}
     for rule in reversed(rules):
-        level = depth[rule.head[0][0].predicate]
+        level = depth[rule.head_atom.predicate]
         for predicate in (atom.predicate for atom in rule.body if atom.predicate in defined):
             depth[predicate] = max(depth.get(predicate, 0), level + 1)
             highest_user[predicate] = min(highest_user.get(predicate, level), level)
     layers = [Layer([], []) for _ in range(max(depth.values()) + 1)]
     for rule in rules:
-        layers[depth[rule.head[0][0].predicate]].rules.append(rule)
+        layers[depth[rule.head_atom.predicate]].rules.append(rule)
     for predicate, level in depth.items():
         for layer in layers[highest_user[predicate] + 1 : level]:
             layer.carried.append(predicate)
@@ -117,7 +117,7 @@ def _layer(layer: Layer, encoding: Encoding, below: Encoding, lower: Formula, pu
     for rule in layer.rules:
         derived = [below.tags[atom.predicate] + atom.terms for atom in rule.body if atom.predicate in below.tags]
         stored = [atom for atom in rule.body if atom.predicate not in below.tags]
-        tuples = [*zip((y, z), derived), (x, encoding.padded(rule.head[0][0]))]
+        tuples = [*zip((y, z), derived), (x, encoding.padded(rule.head_atom))]
         (steps if derived else bases).append(_application(tuples, stored, local))
         premises = max(premises, len(derived))
     # Checking Zero ≠ One wherever tuples originate leaves every layer empty when the tags would collide.

@@ -1,11 +1,10 @@
-"""Linear rules: refusing the others, and the simple forms that the constructions work on."""
+"""The simple forms of linear rules that the constructions work on."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import count
 from typing import NamedTuple
 
-from reasoner.formats.dlgp import describe
-from reasoner.logic import Atom, Atoms, Predicate, Query, Rule, Term, Unsupported, Variable, substitute, variables
+from reasoner.logic import Atom, Atoms, Predicate, Query, Rule, Term, Variable, substitute, variables
 from reasoner.logic.graphs import pieces
 from reasoner.logic.relevance import query_predicates, relevant_rules, trim_head
 
@@ -22,30 +21,6 @@ class Links(NamedTuple):
     predicates: tuple[Predicate, ...]  # all that matter to the query
     auxiliary: frozenset[Predicate]  # those that data never holds
     truth: Predicate  # the body of a rule that has none: it always holds
-
-
-def refuse_nonlinear(rules: Iterable[Rule]) -> None:
-    """Raise `Unsupported` for the first rule that is not linear. Constraints do not count."""
-    for rule in rules:
-        hint = "rewrite with --to ucq or --compact, or answer with --method chase"
-        if rule.equates:
-            flaw, hint = "equates terms", "answer with --method chase; --to ucq and --compact have no equality either"
-        elif rule.is_disjunctive:
-            flaw = "is disjunctive"
-        elif rule.head and len(rule.body) > 1:
-            flaw = f"has {len(rule.body)} body atoms"
-        else:
-            continue
-        cause = f"polynomial rewritings need linear rules, and this one {flaw}: {describe(rule._replace(place=None))}"
-        raise Unsupported(cause, rule.place, hint)
-
-
-def refuse_existential(rules: Iterable[Rule]) -> None:
-    for rule in rules:
-        if rule.existentials:
-            text = describe(rule._replace(place=None))
-            cause = f"a pure rewriting needs full rules, and this one has an existential variable: {text}"
-            raise Unsupported(cause, rule.place, "leave out --pure: the combined rewriting takes any linear rules")
 
 
 def rules_for(rules: Sequence[Rule], query: Query) -> list[Rule]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from reasoner.fragments import POLYNOMIAL, PURE, require
 from reasoner.logic import (
     Atom,
     Atoms,
@@ -21,7 +22,7 @@ from reasoner.rewriting.polynomial.builder import Builder, at, replaced
 from reasoner.rewriting.polynomial.conjunction import conjoin, join_order, slots_of
 from reasoner.rewriting.polynomial.data import Data, Matches
 from reasoner.rewriting.polynomial.joins import Terms
-from reasoner.rewriting.polynomial.linear import links_for, numbered, refuse_existential, refuse_nonlinear
+from reasoner.rewriting.polynomial.linear import links_for, numbered
 from reasoner.rewriting.polynomial.pure import closure
 from reasoner.rewriting.polynomial.shapes import Schema, schema_of
 from reasoner.rewriting.polynomial.squaring import square
@@ -43,9 +44,9 @@ def ndl_rewriting(
     The input is in normal form, and all added names start with `space`. `squaring` computes nothing beforehand.
     A `pure` program adds no constant, and has facts only if a rule has no body.
     """
-    refuse_nonlinear(rules)
+    require(POLYNOMIAL, rules)
     if pure:
-        refuse_existential(rules)
+        require(PURE, rules)
     links = links_for(rules, query, space)
     builder = Builder(space, 0 if squaring else WITNESS_ROWS)
     schema = schema_of(links, query, builder)

@@ -5,6 +5,7 @@ from itertools import count
 
 from reasoner.chase.skolem import skolem_levels
 from reasoner.engines import Engine
+from reasoner.fragments import POLYNOMIAL, require
 from reasoner.logic import (
     Atom,
     Atoms,
@@ -20,7 +21,6 @@ from reasoner.logic import (
 )
 from reasoner.logic.graphs import reachable
 from reasoner.logic.relevance import query_predicates
-from reasoner.rewriting.polynomial.linear import refuse_nonlinear
 from reasoner.rewriting.polynomial.proofs import ProofGenerator, Step, single_steps, step_space
 
 
@@ -28,7 +28,7 @@ def proof_generator(
     rules: Sequence[Rule], facts: Atoms, query: Query, answer: tuple[Constant, ...], engine: Engine
 ) -> ProofGenerator | None:
     """None means that the chase ended without a match. If it is infinite and has none, this never returns."""
-    refuse_nonlinear(rules)
+    require(POLYNOMIAL, rules)
     space = step_space(rules, facts, query)
     normal = single_steps(rules, query, space)
     levels = skolem_levels(normal, facts, engine, whole_body=True)

@@ -54,7 +54,7 @@ class ProofGenerator(NamedTuple):
             null, depth = pending.pop()
             lines.append(f"{'  ' * depth}{null.name}: {writer.atom(inventing[null])}")
             pending += [(child, depth + 1) for child, parent in reversed(self.forest) if parent == null]
-        lines += ["chase steps:"] * bool(self.steps)
+        lines += ["chase steps:"] if self.steps else []
         for rule, premise, conclusion in self.steps:
             origin = f" from {writer.atom(premise)}" if premise else ""
             lines.append(f"  {writer.atom(conclusion)}{origin} by {writer.rule(rule)}")

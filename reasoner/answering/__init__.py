@@ -1,1 +1,0 @@
-"""Choosing a method; budgets, results, explanations and cross-checks."""

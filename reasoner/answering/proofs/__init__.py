@@ -1,1 +1,0 @@
-"""Proofs: finding one, checking it, and showing it."""

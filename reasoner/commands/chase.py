@@ -1,0 +1,202 @@
+"""The `chase` command."""
+
+import csv
+import os
+import shutil
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, TypeVar
+from urllib.parse import quote
+
+from reasoner.analysis.termination import chase_ends
+from reasoner.chase.tree import Branch, Tree, chase_levels
+from reasoner.commands.pictures import chase_tree
+from reasoner.engines import make_engine
+from reasoner.formats.dlgp import Writer
+from reasoner.formats.files import whole_folder
+from reasoner.formats.names import local_name
+from reasoner.fragments import CHASE, require
+from reasoner.logic import (
+    EQUALS,
+    TOP,
+    Atom,
+    Atoms,
+    KnowledgeBase,
+    Predicate,
+    Term,
+    Variable,
+    fresh_variables,
+    substitute,
+    variables,
+)
+from reasoner.logic.graphs import pieces
+from reasoner.planning.preparation import in_memory, localised, prepare
+from reasoner.planning.problem import Problem, Settings, Status
+from reasoner.planning.solving import inconsistency_note, skipped_note, stop_note
+from reasoner.planning.strategies.chase import broken_rules, suits_duckdb
+from reasoner.results import ChaseResult, Report
+from reasoner.runtime.budget import Budget
+from reasoner.runtime.workers import latest
+from reasoner.sql.tables import Connection
+
+if TYPE_CHECKING:
+    from reasoner.store.relations import Store
+
+Shown = TypeVar("Shown")
+Counts = list[tuple[str, int]]
+
+
+def chase(kb: KnowledgeBase, database: Connection | None, settings: Settings, budget: Budget) -> ChaseResult:
+    problem = _prepared(kb, database, settings, budget)
+
+    def show(tree: Tree, store: "Store | None") -> ChaseResult:
+        if store:
+            from reasoner.store.reading import atoms_of
+
+            atoms = atoms_of(store, _stored(store, problem))
+            tree = tree._replace(branches=(tree.branches[0]._replace(atoms=atoms),))
+        return _result(tree, problem)
+
+    nothing = _result(Tree((Branch((), (), ()),), (), 0, False), problem)
+    result = latest(lambda: _snapshots(problem, show), budget, nothing, cancels_on_server=bool(database))
+    if result.status == "partial" and not result.note:
+        return ChaseResult(**{**vars(result), "note": stop_note(budget, settings.max_depth)})
+    return result
+
+
+def chase_to(folder: str, kb: KnowledgeBase, database: Connection | None, settings: Settings, budget: Budget) -> Report:
+    """Each snapshot goes to a folder of its own, so that stopping never leaves one half written."""
+    problem = _prepared(kb, database, settings, budget)
+    with whole_folder(folder) as draft:
+        snapshots: list[str] = []
+
+        def show(tree: Tree, store: "Store | None") -> tuple[Status, str, str, Counts]:
+            for stale in snapshots[:-1]:
+                shutil.rmtree(stale, ignore_errors=True)
+            snapshots.append(os.path.join(os.path.dirname(draft), str(len(snapshots))))
+            os.mkdir(snapshots[-1])
+            return *_status(tree, problem), snapshots[-1], _write_tables(tree, store, snapshots[-1], problem)
+
+        nothing: tuple[Status, str, str, Counts] = ("partial", "", draft, [])
+        status, note, written, counts = latest(lambda: _snapshots(problem, show), budget, nothing, bool(database))
+        os.replace(written, draft)
+    note = note or stop_note(budget, settings.max_depth) * (status == "partial")
+    text = "".join(f"{name}: {rows} rows\n" for name, rows in counts)
+    return Report(status, note, text, {"files": dict(counts)}, (("file", "rows"), counts))
+
+
+def _prepared(kb: KnowledgeBase, database: Connection | None, settings: Settings, budget: Budget) -> Problem:
+    # Queries only name predicates, and so tables. A negated atom would also add a rule.
+    positive = [q._replace(disjuncts=tuple(c._replace(negated=()) for c in q.disjuncts)) for q in kb.queries]
+    problem = prepare(kb._replace(queries=tuple(positive)), settings, database, prune="nothing")
+    require(CHASE, problem.kb.rules)
+    budget.allow(bool(chase_ends(problem.kb.rules, settings.variant)))
+    if budget.deadline and settings.max_depth is None:  # count levels, so that there is one to show when time is up
+        return problem._replace(settings=settings._replace(max_depth=sys.maxsize))
+    return problem
+
+
+def _snapshots(problem: Problem, show: Callable[[Tree, "Store | None"], Shown]) -> Iterator[Shown]:
+    """The last level, and earlier ones as long as showing them takes a small share of the time."""
+    due = 0.0
+    for tree, store in _levels(localised(problem)):
+        if tree.finished or tree.depth == problem.settings.max_depth or time.monotonic() > due:
+            start = time.monotonic()
+            yield show(tree, store)
+            due = time.monotonic() + 2 * (time.monotonic() - start)
+
+
+def _levels(problem: Problem) -> Iterator[tuple[Tree, "Store | None"]]:
+    """Where there is a store, it holds the atoms of the tree's one branch."""
+    settings = problem.settings
+    if not suits_duckdb(problem) or any(rule.is_disjunctive for rule in problem.kb.rules):
+        kb, engine = in_memory(problem).kb, make_engine(settings.engine)
+        trees = chase_levels(kb.rules, kb.instance(), engine, settings.variant, kb.una, settings.max_depth)
+        yield from ((tree, None) for tree in trees)
+        return
+    from reasoner.planning.strategies.store_chase import loaded_store, table_levels
+    from reasoner.store.chase import Broken, clauses_of
+    from reasoner.store.reading import merged_constants
+
+    store, _ = loaded_store(problem)
+    try:
+        for depth, finished in table_levels(
+            store, clauses_of(problem.kb.rules, settings.variant == "oblivious"), problem
+        ):
+            yield Tree((Branch((), tuple(merged_constants(store)), ()),), (), depth, finished), store
+    except Broken as broken:
+        yield Tree((), tuple(Branch((), (), (), rule) for rule in broken.rules), 0, True), None
+
+
+def _stored(store: "Store", problem: Problem) -> list[Predicate]:
+    from reasoner.store.chase import is_own
+
+    return [p for p in store.latest if not is_own(p) and p != TOP and p not in problem.kb.hidden]
+
+
+def _status(tree: Tree, problem: Problem) -> tuple[Status, str]:
+    if not tree.branches:
+        return "inconsistent", inconsistency_note(broken_rules(tree), problem.kb.prefixes)
+    if tree.finished and problem.kb.skipped:
+        return "partial", skipped_note(problem.kb.skipped)
+    return "complete" if tree.finished else "partial", ""
+
+
+def _visible(branch: Branch, problem: Problem) -> Atoms:
+    atoms = [atom for atom in branch.atoms if atom.predicate != TOP and atom.predicate not in problem.kb.hidden]
+    names: dict[Term, Term] = dict(zip(variables(atoms), fresh_variables(stem="N")))
+    return (substitute(atoms, names) if names else tuple(atoms)) + tuple(Atom(EQUALS, pair) for pair in branch.merged)
+
+
+def _result(tree: Tree, problem: Problem) -> ChaseResult:
+    """The text is DLGP that means what the chase does: under disjunction, one disjunctive fact."""
+    status, note = _status(tree, problem)
+    variant, writer, plain = problem.settings.variant, Writer(problem.kb.prefixes), Writer()
+    branches = [_visible(branch, problem) for branch in tree.branches]
+    if len(branches) == 1:
+        lines = [writer.atoms(piece) + "." for piece in pieces(branches[0], lambda term: isinstance(term, Variable))]
+    else:
+        lines = [
+            f"% branch {n + 1}\n{'| ' if n else ''}{writer.atoms(atoms) or 'X = X'}" for n, atoms in enumerate(branches)
+        ]
+        lines = [*lines[:-1], lines[-1] + "."] if lines else ["! :- ."]
+    levels = f", {tree.depth} level(s)" if tree.depth else ""
+    text = f"% {variant} chase: {status}{levels}, {len(branches)} open branch(es)\n" + writer.document(lines)
+    listed = tuple(tuple(map(plain.atom, atoms)) for atoms in branches)
+    rows = [(number, atom) for number, atoms in enumerate(listed, 1) for atom in atoms]
+    details = {"variant": variant, "depth": tree.depth, "branches": listed}
+    picture = chase_tree(tree, problem.kb) if len(rows) < 20_000 and not problem.kb.tables else ""
+    return ChaseResult(status, note, text, details, (("branch", "fact"), rows), variant, tree.depth, listed, picture)
+
+
+def _write_tables(tree: Tree, store: "Store | None", folder: str, problem: Problem) -> Counts:
+    counts = []
+    for number, branch in enumerate(tree.branches, 1):
+        inside = f"branch-{number}" if len(tree.branches) > 1 else ""
+        os.makedirs(os.path.join(folder, inside), exist_ok=True)
+        tables: dict[Predicate, list[tuple[Term, ...]]] = {p: [] for p in (_stored(store, problem) if store else ())}
+        for predicate, terms in _visible(branch, problem):
+            tables.setdefault(predicate, []).append(terms)
+        for (predicate, rows), name in zip(tables.items(), _file_names(list(tables))):
+            path = os.path.join(folder, inside, name)
+            if store and not rows:
+                from reasoner.store.reading import write_csv
+
+                counts.append((name, write_csv(store, predicate, path, "_:N")))
+                continue
+            with open(path, "w", encoding="utf-8", newline="") as file:
+                cells = (
+                    [f"_:{t.name}" if isinstance(t, Variable) else t.text for t in row] or ["true"] for row in rows
+                )
+                csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_ALL).writerows(cells)
+            counts.append((os.path.join(inside, name), len(rows)))
+    return counts
+
+
+def _file_names(predicates: Sequence[Predicate]) -> list[str]:
+    """Safe on any file system, also one that ignores case. Names that would clash get a number."""
+    stems = ["=" if p == EQUALS else quote(local_name(p.name), safe=" ")[:200].lstrip(".") or "_" for p in predicates]
+    uses = Counter(stem.lower() for stem in stems)
+    return [f"{stem}+{n}.csv" if uses[stem.lower()] > 1 else f"{stem}.csv" for n, stem in enumerate(stems, 1)]

@@ -1,0 +1,33 @@
+"""The `entail` command."""
+
+from collections.abc import Sequence
+
+from reasoner.logic import KnowledgeBase
+from reasoner.planning.problem import Settings
+from reasoner.planning.solving import outcomes_of
+from reasoner.results import EntailResult, Verdict
+from reasoner.runtime.budget import Budget
+from reasoner.sql.tables import Connection
+
+
+def entail_all(
+    kb: KnowledgeBase,
+    settings: Settings,
+    database: Connection | None,
+    budget: Budget,
+    explain: bool,
+    row: Sequence[str] | None,
+) -> list[EntailResult]:
+    if explain or row is not None:
+        from reasoner.planning.preparation import with_row
+        from reasoner.proofs.explanations import explain_outcome
+
+        kb = kb if row is None else with_row(kb, row, strict=True)
+    results = []
+    for query, outcome in zip(kb.queries, outcomes_of(kb, settings, database, budget, boolean=True)):
+        verdict: Verdict = "not-entailed" if outcome.status == "complete" else "unknown"
+        if outcome.rows or outcome.status == "inconsistent":
+            verdict = "entailed"
+        why = explain_outcome(kb._replace(queries=(query,)), outcome, settings, database, budget) if explain else None
+        results.append(EntailResult(query.label, outcome.status, outcome.note, *outcome.method, verdict, why))
+    return results

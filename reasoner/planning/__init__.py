@@ -1,0 +1,1 @@
+"""The problem, its preparation, and the choice among the strategies that may solve it."""

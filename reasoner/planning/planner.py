@@ -1,0 +1,102 @@
+"""Which strategies to run, and when to start each.
+
+The most promising one starts at once. The others follow after a delay, so that a small problem needs one process,
+and a strategy that blows up holds up no other.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+from reasoner.analysis.termination import can_chase_below, chase_ends, rewriting_always_ends, rewriting_ends, split
+from reasoner.fragments import POLYNOMIAL, REWRITING, accepts, require
+from reasoner.logic import ConjunctiveQuery, KnowledgeBase, Query
+from reasoner.planning.problem import Problem, Strategy
+from reasoner.planning.strategies.chase import by_chase, by_search, checks_triggers
+from reasoner.planning.strategies.countermodel import by_models
+from reasoner.planning.strategies.ndl import by_ndl
+from reasoner.planning.strategies.rewrite import by_rewriting, is_domain_rule
+
+METHODS = ("auto", "chase", "rewrite", "ndl")
+
+_STAGGER = 0.3  # seconds between starts, when nothing is sure to finish
+_PATIENCE = 1.5  # seconds that a strategy which is sure to finish has to itself
+_BYTES_A_SECOND = 4_000_000  # of tables; slower than DuckDB, so that a second copy is loaded only if the first is stuck
+_FACTS_A_SECOND = 20_000
+
+
+class Plan(NamedTuple):
+    strategies: tuple[tuple[Strategy, float], ...]  # each with its delay
+    sure_to_finish: bool
+
+
+def plan(problem: Problem) -> Plan:
+    kb, method = problem.kb, problem.settings.method
+    if method == "rewrite":
+        require(REWRITING, kb.rules)
+    if method == "ndl":
+        require(POLYNOMIAL, kb.rules)
+    if problem.database:
+        return _in_place(problem)
+    if method == "rewrite":
+        return Plan(((by_rewriting, 0),), _rewritable(kb))
+    if method == "ndl":
+        return Plan(((by_ndl, 0),), True)
+    chases: list[Strategy] = [by_chase]
+    if checks_triggers(problem) and any(rule.is_disjunctive for rule in kb.rules):
+        chases.append(by_search)  # listing branches can take exponential time where searching them does not
+    ends = bool(chase_ends(kb.rules, problem.settings.variant))
+    if method == "chase":
+        return Plan(tuple((strategy, n * _PATIENCE) for n, strategy in enumerate(chases)), ends)
+    return _automatic(problem, chases, ends)
+
+
+def _automatic(problem: Problem, chases: list[Strategy], chase_is_sure: bool) -> Plan:
+    kb, settings = problem.kb, problem.settings
+    rules = [rule for rule in kb.rules if not is_domain_rule(rule)]
+    lower, upper = parts = split(rules)
+    rewritings: list[tuple[Strategy, bool]] = []
+    if settings.max_depth is None and can_chase_below(parts, kb.una, settings.variant):
+        rewritings.append((partial(by_rewriting, lower=lower), bool(rewriting_always_ends(upper))))
+    if accepts(REWRITING, rules) and not (rewritings and rewriting_always_ends(rules)):
+        rewritings.append((by_rewriting, _rewritable(kb)))
+    sure = [strategy for strategy, ends in rewritings if ends]
+    unsure = [strategy for strategy, ends in rewritings if not ends]
+    data = sum(table.size for table in kb.tables) / _BYTES_A_SECOND + len(kb.facts) / _FACTS_A_SECOND
+    if chase_is_sure:
+        # Nulls invented from nulls multiply, while a rewriting costs nothing for each fact.
+        nested = not kb.tables and sum(bool(rule.existentials) for rule in upper) > 8
+        order = [*sure[:1], *chases, *sure[1:]] if nested else [*chases, *sure]
+    else:
+        order = [*sure[:1], *chases, *([] if sure else [by_models]), *sure[1:]]
+    order += unsure
+    if sure and settings.max_depth is None and accepts(POLYNOMIAL, rules):
+        order.append(by_ndl)
+    if sure and not chase_is_sure:
+        order.append(by_models)
+    step = (_PATIENCE if chase_is_sure or sure else _STAGGER) + data
+    return Plan(tuple((strategy, n * step) for n, strategy in enumerate(order)), chase_is_sure or bool(sure))
+
+
+def _in_place(problem: Problem) -> Plan:
+    """Rewrite, so that the data stays where it is. Copy the tables that matter only if no rewriting is in sight."""
+    from reasoner.planning.strategies.database import by_copying, in_database
+
+    kb, method = problem.kb, problem.settings.method
+    rewriting, ndl = partial(by_rewriting, evaluate=in_database), partial(by_ndl, evaluate=in_database)
+    if method in ("rewrite", "ndl"):
+        return Plan(((rewriting if method == "rewrite" else ndl, 0),), method == "ndl" or _rewritable(kb))
+    ends = bool(chase_ends(kb.rules, problem.settings.variant))
+    if method == "chase" or kb.tables or not accepts(REWRITING, kb.rules):
+        return Plan(((by_copying, 0),), ends)
+    if not _rewritable(kb):
+        return Plan(((rewriting, 0), (by_copying, _PATIENCE)), ends)
+    linear = accepts(POLYNOMIAL, kb.rules)
+    return Plan(((rewriting, 0), (ndl if linear else by_copying, 4 * _PATIENCE)), True)
+
+
+def _rewritable(kb: KnowledgeBase) -> bool:
+    rules = [rule for rule in kb.rules if not is_domain_rule(rule)]
+    if rewriting_always_ends(rules):
+        return True
+    violations = Query(0, tuple(ConjunctiveQuery((), rule.body) for rule in rules if rule.is_constraint))
+    return all(rewriting_ends(rules, query) for query in (*kb.queries, violations) if query.disjuncts)

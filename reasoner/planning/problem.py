@@ -1,0 +1,104 @@
+"""What a strategy is given, and what it reports.
+
+A strategy is a generator of findings. It runs in a process of its own and may be stopped at any moment, so it
+yields each bound as soon as it has it.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import wraps
+from typing import Literal, NamedTuple, TypeVar, cast
+
+from reasoner.engines import Row
+from reasoner.fragments import Fragment, require
+from reasoner.logic import Constant, KnowledgeBase, Rule, Table
+from reasoner.sql.tables import Connection
+
+TextRow = tuple[str, ...]
+
+
+class Settings(NamedTuple):
+    engine: str | None = None  # None: clingo, with joins over large tables left to DuckDB
+    method: str = "auto"
+    variant: str = "semi-oblivious"
+    operator: str = "aggregated"
+    squaring: bool = False
+    max_depth: int | None = None
+    memory_limit: int | None = None  # bytes, for all the work together
+
+
+class Problem(NamedTuple):
+    """`kb` is in normal form, without the rules that cannot matter, and `TOP` is an ordinary predicate in it."""
+
+    kb: KnowledgeBase
+    settings: Settings
+    spelled: Mapping[str, Sequence[Constant]]  # the constants that cells can denote
+    source: KnowledgeBase  # as the user wrote it
+    database: Connection | None = None
+
+
+class Method(NamedTuple):
+    name: str
+    engine: str
+    variant: str = ""  # of the chase, if one ran
+
+
+class Answers(NamedTuple):
+    """Certain answers of one query. If `complete`, there are no others, provided the knowledge base is consistent."""
+
+    query: int  # its position in the knowledge base
+    method: Method
+    rows: Sequence[TextRow]  # sorted and distinct
+    tuples: int  # of constants: more than the rows if two constants read the same
+    complete: bool
+
+
+class AtMost(NamedTuple):
+    """Models show that one query has at most this many certain answers."""
+
+    query: int
+    method: Method
+    tuples: int
+
+
+class Consistency(NamedTuple):
+    """The knowledge base is known to have a model or, if there is a `conflict`, to have none."""
+
+    method: Method
+    conflict: tuple[Rule, ...] = ()  # constraints or equalities, of which at least one is involved
+
+
+class Committed(NamedTuple):
+    """The strategy is now sure to finish, so those that have not started need not."""
+
+
+class Copied(NamedTuple):
+    """The database's tables, as local files."""
+
+    tables: tuple[Table, ...]
+
+
+Finding = Answers | AtMost | Consistency | Committed | Copied
+Strategy = Callable[[Problem], Iterator[Finding]]
+Run = TypeVar("Run", bound=Callable[..., Iterator[Finding]])
+
+
+def accepting(fragment: Fragment) -> Callable[[Run], Run]:
+    """Declare the rules that a strategy implements. It then refuses a problem with any other."""
+
+    def declare(strategy: Run) -> Run:
+        @wraps(strategy)
+        def checked(problem: Problem, *arguments: object, **keywords: object) -> Iterator[Finding]:
+            require(fragment, problem.kb.rules)
+            return strategy(problem, *arguments, **keywords)
+
+        return cast(Run, checked)
+
+    return declare
+
+
+def answers_of(query: int, method: Method, rows: Iterable[Row], complete: bool) -> Answers:
+    texts = [tuple([constant.text for constant in row]) for row in rows]
+    return Answers(query, method, sorted(set(texts)), len(texts), complete)
+
+
+Status = Literal["complete", "partial", "inconsistent"]

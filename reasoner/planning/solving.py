@@ -1,0 +1,144 @@
+"""Running a plan, and putting its findings together into what is known of each query."""
+
+import time
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+from reasoner.formats.dlgp import describe
+from reasoner.logic import KnowledgeBase, Rule
+from reasoner.planning.planner import Plan, plan
+from reasoner.planning.preparation import prepare, with_copies
+from reasoner.planning.problem import (
+    Answers,
+    AtMost,
+    Committed,
+    Consistency,
+    Copied,
+    Finding,
+    Method,
+    Problem,
+    Settings,
+    Status,
+    TextRow,
+)
+from reasoner.planning.warnings import warn_of_undefined
+from reasoner.runtime.budget import Budget
+from reasoner.runtime.workers import Race
+from reasoner.sql.tables import Connection
+
+# A yes stands whether or not the knowledge base is consistent, so that question gets only this many more seconds.
+_GRACE = 2.0
+
+
+class Outcome(NamedTuple):
+    status: Status
+    method: Method
+    rows: Sequence[TextRow]
+    note: str = ""
+
+
+class Knowledge:
+    """The best bounds so far."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._kb = kb = problem.kb
+        nothing = Method(problem.settings.method, problem.settings.engine or "")
+        self.lower = [Answers(number, nothing, (), 0, False) for number in range(len(kb.queries))]
+        self.upper: dict[int, AtMost] = {}
+        can_fail = any(rule.is_constraint or (kb.una and rule.equates) for rule in kb.rules)
+        self.consistency = None if can_fail else Consistency(nothing)
+
+    def add(self, finding: Finding) -> None:
+        if isinstance(finding, Answers):
+            known = self.lower[finding.query]
+            if not self.is_settled(finding.query) and (finding.complete or finding.tuples >= known.tuples):
+                self.lower[finding.query] = finding
+        elif isinstance(finding, AtMost):
+            self.upper[finding.query] = min(finding, self.upper.get(finding.query, finding), key=lambda b: b.tuples)
+        elif isinstance(finding, Consistency) and not (self.consistency and self.consistency.conflict):
+            self.consistency = finding
+
+    def is_yes(self, number: int) -> bool:
+        return self._kb.queries[number].arity == 0 and self.lower[number].tuples > 0
+
+    def is_settled(self, number: int) -> bool:
+        """Provided that the knowledge base is consistent."""
+        lower, upper = self.lower[number], self.upper.get(number)
+        return lower.complete or self.is_yes(number) or (upper is not None and upper.tuples == lower.tuples)
+
+    def is_final(self) -> bool:
+        known = self.consistency
+        return known is not None and (bool(known.conflict) or all(map(self.is_settled, range(len(self.lower)))))
+
+    def outcome(self, number: int, stopped: str) -> Outcome:
+        lower, known = self.lower[number], self.consistency
+        if known and known.conflict:
+            return Outcome("inconsistent", known.method, (), inconsistency_note(known.conflict, self._kb.prefixes))
+        if self.is_yes(number):
+            return Outcome("complete", lower.method, lower.rows, "" if known else "consistency was not settled")
+        if not self.is_settled(number) or not known:
+            cause = f"{stopped} before consistency was settled" if self.is_settled(number) else stopped
+            return Outcome("partial", lower.method, lower.rows, cause)
+        if self._kb.skipped:
+            return Outcome("partial", lower.method, lower.rows, skipped_note(self._kb.skipped))
+        method = lower.method
+        if not lower.complete:
+            upper = self.upper[number].method
+            method = method._replace(name=f"{method.name}+{upper.name}") if lower.tuples else upper
+        return Outcome("complete", method, lower.rows)
+
+
+def solve(problem: Problem, budget: Budget) -> list[Outcome]:
+    knowledge = Knowledge(problem)
+    race = Race(budget)
+    first = plan(problem)
+    budget.allow(first.sure_to_finish)
+    deadline = budget.deadline
+
+    def enter(chosen: Plan, problem: Problem) -> None:
+        for strategy, delay in chosen.strategies:
+            race.add(partial(strategy, problem), delay, cancels_on_server=problem.database is not None)
+
+    def receive(finding: Finding) -> bool:
+        if isinstance(finding, Committed):
+            if problem.database:
+                race.drop_waiting()
+                budget.allow(True)
+        elif isinstance(finding, Copied):
+            local = with_copies(problem, finding.tables)
+            enter(plan(local), local)
+        knowledge.add(finding)
+        if not first.sure_to_finish and all(map(knowledge.is_yes, range(len(knowledge.lower)))):
+            budget.deadline = min(budget.deadline or float("inf"), time.monotonic() + _GRACE)
+        return knowledge.is_final()
+
+    enter(first, problem)
+    race.run(receive)
+    budget.deadline = deadline
+    return [knowledge.outcome(n, stop_note(budget, problem.settings.max_depth)) for n in range(len(knowledge.lower))]
+
+
+def stop_note(budget: Budget, max_depth: int | None) -> str:
+    return budget.spent or (f"stopped at depth {max_depth}" if max_depth is not None else "stopped early")
+
+
+def skipped_note(skipped: Sequence[str]) -> str:
+    return f"{len(skipped)} axiom(s) were skipped, and they could change this result" if skipped else ""
+
+
+def inconsistency_note(conflict: Sequence[Rule], prefixes: tuple[tuple[str, str], ...]) -> str:
+    if len(conflict) > 1:
+        listed = "; ".join(describe(rule, prefixes) for rule in conflict[:5]) + ("; ..." if len(conflict) > 5 else "")
+        return f"the knowledge base is inconsistent: every case breaks one of {listed}"
+    verb = "breaks the constraint" if conflict[0].is_constraint else "equates distinct constants by"
+    return f"the knowledge base is inconsistent: it {verb} {describe(conflict[0], prefixes)}"
+
+
+def outcomes_of(
+    kb: KnowledgeBase, settings: Settings, database: Connection | None, budget: Budget, boolean: bool
+) -> list[Outcome]:
+    problem = prepare(kb, settings, database, boolean)
+    if not database:
+        warn_of_undefined(problem.source)
+    return solve(problem, budget)

@@ -1,0 +1,1 @@
+"""One file for each method. A strategy is a generator of the findings in `planning.problem`."""

@@ -1,0 +1,1 @@
+"""Explanations: finding a proof, checking it, and showing it."""

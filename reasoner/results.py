@@ -1,0 +1,269 @@
+"""What the API returns. Every result has a `status` and, unless that is "complete", a `note` that says why."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+from reasoner.logic import InputError
+from reasoner.planning.problem import Status
+from reasoner.store.packed import PackedRows
+
+Verdict = Literal["entailed", "not-entailed", "unknown"]
+Json = dict[str, Any]
+
+_SHOWN_ROWS = 100
+
+
+def status_of(note: str) -> Status:
+    """Where a note can only say why a result is partial."""
+    return "partial" if note else "complete"
+
+
+class Tabular(ABC):
+    """Display in Jupyter, and conversion to pandas, for results that have a `_table`."""
+
+    @abstractmethod
+    def _table(self) -> tuple[str, Sequence[str], Sequence[Sequence[object]]]:
+        """A caption, the names of the columns, and the rows."""
+
+    def to_frame(self) -> Any:
+        """A pandas data frame."""
+        try:
+            import pandas
+        except ImportError:
+            raise InputError("data frames need pandas", hint="install the 'frames' extra, or pandas") from None
+        _, columns, rows = self._table()
+        return pandas.DataFrame(list(rows), columns=list(columns))
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        caption, columns, rows = self._table()
+        if len(rows) > _SHOWN_ROWS:
+            caption += f"; the first {_SHOWN_ROWS} are shown"
+        head = "".join(f"<th>{escape(column)}</th>" for column in columns)
+        cells = ("".join(f"<td>{escape(str(cell))}</td>" for cell in row) for row in rows[:_SHOWN_ROWS])
+        body = "".join(f"<tr>{row}</tr>" for row in cells)
+        return f"<table><caption>{escape(caption)}</caption><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Why a query, or one answer to it, holds or does not. `kind` is "proof", "countermodel", "chase",
+    "rewriting", "inconsistency", or "none" if the budget ran out first."""
+
+    kind: str
+    _text: str = field(repr=False)
+    _json: Json = field(repr=False)
+    _dot: str = field(default="", repr=False)
+
+    def __str__(self) -> str:
+        return self._text
+
+    def to_json(self) -> Json:
+        return {"kind": self.kind, **self._json}
+
+    def to_dot(self) -> str:
+        """A proof as a Graphviz graph."""
+        if not self._dot:
+            raise InputError("only a proof can be drawn, and there is none", hint="use --format text or json")
+        return self._dot
+
+
+@dataclass(frozen=True)
+class _Decided:
+    query: str
+    status: Status
+    note: str
+    method: str
+    engine: str
+    variant: str
+
+    def _summary(self) -> str:
+        how = self.method + (f", {self.variant}" if self.variant else "")
+        return f"{self.status}; {how}" + (f", in {self.engine}" if self.engine else "")
+
+    def to_json(self) -> Json:
+        optional = {"variant": self.variant, "note": self.note}
+        fixed = {"query": self.query, "status": self.status, "method": self.method, "engine": self.engine}
+        return fixed | {key: value for key, value in optional.items() if value}
+
+
+@dataclass(frozen=True)
+class EntailResult(_Decided, Tabular):
+    verdict: Verdict
+    explanation: Explanation | None = None
+
+    def __bool__(self) -> bool:
+        if self.verdict == "unknown":
+            raise ValueError(f"the verdict is unknown ({self.note}); look at .verdict")
+        return self.verdict == "entailed"
+
+    def __str__(self) -> str:
+        return f"[{self.query}] {self.verdict} ({self._summary()})\n{self.explanation or ''}"
+
+    def to_json(self) -> Json:
+        explained = {"explanation": self.explanation.to_json()} if self.explanation else {}
+        return super().to_json() | {"verdict": self.verdict} | explained
+
+    def _table(self) -> tuple[str, Sequence[str], Sequence[Sequence[object]]]:
+        return (
+            self.note,
+            ("query", "verdict", "status", "method"),
+            [(self.query, self.verdict, self.status, self.method)],
+        )
+
+
+@dataclass(frozen=True)
+class AnswerResult(_Decided, Tabular):
+    """Iterates over its rows: sorted tuples of strings."""
+
+    columns: tuple[str, ...]
+    _rows: Sequence[tuple[str, ...]] = field(repr=False, compare=False)
+    explanations: tuple[Explanation, ...] = field(default=(), repr=False)
+
+    @cached_property
+    def answers(self) -> list[tuple[str, ...]]:
+        return list(self._rows)
+
+    def __iter__(self) -> Iterator[tuple[str, ...]]:
+        return iter(self.answers)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def _plain_lines(self) -> str | None:
+        """The rows as lines of tab-separated cells, if that can be had at once and no cell needs escaping."""
+        lines = self._rows.as_lines() if isinstance(self._rows, PackedRows) else None
+        return lines if lines and lines.replace("\t", "").replace("\n", "").isprintable() else None
+
+    def __str__(self) -> str:
+        if not self.explanations and (lines := self._plain_lines()):
+            return f"{self._table()[0]}\n{lines}"
+        rows = ["\t".join(row) for row in self.answers] if self.columns else ["true"] * len(self)
+        if self.columns and not "".join(rows).replace("\t", "", len(self) * (len(self.columns) - 1)).isprintable():
+            rows = ["\t".join(cell if cell.isprintable() else repr(cell) for cell in row) for row in self.answers]
+        headings = [f"why {row}:\n" for row in rows[: len(self.explanations)]] or [""]
+        reasons = [f"\n{heading}{why}" for heading, why in zip(headings, self.explanations)]
+        return "\n".join([self._table()[0], *rows, ""]) + "".join(reasons)
+
+    def to_json(self) -> Json:
+        return self._described() | {"answers": [list(row) for row in self._rows]}
+
+    def _described(self) -> Json:
+        rows = [*map(list, self._rows[: len(self.explanations)]), None] if self.explanations else []
+        reasons = [{"answer": row, **why.to_json()} for row, why in zip(rows, self.explanations)]
+        return super().to_json() | {"columns": list(self.columns)} | ({"explanations": reasons} if reasons else {})
+
+    def _json_text(self) -> str:
+        """`to_json` as text, without unpacking rows that are JSON already."""
+        import json
+
+        rows = (
+            self._rows.as_json() if isinstance(self._rows, PackedRows) else json.dumps(self._rows, ensure_ascii=False)
+        )
+        return f'{json.dumps(self._described(), ensure_ascii=False)[:-1]}, "answers": {rows}}}'
+
+    def _table(self) -> tuple[str, Sequence[str], Sequence[Sequence[object]]]:
+        count = "1 answer" if len(self) == 1 else f"{len(self)} answers"
+        if self.status == "partial":
+            count = f"at least {count}"
+        shown = "no answers are listed" if self.status == "inconsistent" else count
+        return f"[{self.query}] {shown} ({self._summary()})", self.columns, self._rows
+
+
+@dataclass(frozen=True)
+class RewriteResult(Tabular):
+    """`str()` is the rewriting. `generated` and `explored` count conjunctive queries, and `calls` solver calls."""
+
+    query: str
+    status: Status
+    note: str
+    rewriting: str = field(repr=False)
+    size: int
+    depth: int
+    generated: int
+    explored: int
+    calls: int
+    _sql: Callable[[str, str], str] = field(repr=False, compare=False)
+
+    def __str__(self) -> str:
+        return self.rewriting
+
+    def to_sql(self, dialect: str = "duckdb", form: str = "query") -> str:
+        """One `query`, or statements that create `views` or temporary `tables` and then select from them."""
+        return self._sql(dialect, form)
+
+    def to_json(self) -> Json:
+        keys = ("query", "status", "note", "rewriting", "size", "depth", "generated", "explored", "calls")
+        return {key: getattr(self, key) for key in keys if key != "note" or self.note}
+
+    def _table(self) -> tuple[str, Sequence[str], Sequence[Sequence[object]]]:
+        rows = [(line,) for line in self.rewriting.splitlines()]
+        return f"[{self.query}] size {self.size} ({self.status})", ("statement",), rows
+
+
+@dataclass(frozen=True)
+class Report(Tabular):
+    """What `chase`, `analyze`, `compose`, `parallelise` and `crosscheck` have in common. `str()` is their text."""
+
+    status: Status
+    note: str
+    _text: str = field(repr=False)
+    _json: Json = field(repr=False)
+    _rows: tuple[Sequence[str], Sequence[Sequence[object]]] = field(repr=False)
+
+    def __str__(self) -> str:
+        return self._text
+
+    def to_json(self) -> Json:
+        return {"status": self.status, **({"note": self.note} if self.note else {}), **self._json}
+
+    def _table(self) -> tuple[str, Sequence[str], Sequence[Sequence[object]]]:
+        return self.note or self.status, *self._rows
+
+
+@dataclass(frozen=True)
+class ChaseResult(Report):
+    """`branches` has the facts of each open branch, as DLGP atoms."""
+
+    variant: str
+    depth: int
+    branches: tuple[tuple[str, ...], ...] = field(repr=False)
+    _dot: str = field(repr=False)
+
+    def to_dot(self) -> str:
+        """The chase tree as a Graphviz graph."""
+        if not self._dot:
+            raise InputError("this chase is too large to draw", hint="cut it with --max-depth, or use less data")
+        return self._dot
+
+
+@dataclass(frozen=True)
+class Analysis(Report):
+    """In `properties`, None is "not settled"."""
+
+    properties: dict[str, bool | None]
+    _dot: Callable[[], str] = field(repr=False, compare=False)
+
+    def to_dot(self) -> str:
+        """The graph of rule dependencies, for Graphviz."""
+        return self._dot()
+
+
+@dataclass(frozen=True)
+class RuleSet(Report):
+    """`rules` are DLGP statements or, for compact composition, formulas."""
+
+    rules: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Crosscheck(Report):
+    disagreements: tuple[str, ...]
+
+    @property
+    def agree(self) -> bool:
+        return not self.disagreements

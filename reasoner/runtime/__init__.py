@@ -1,0 +1,1 @@
+"""Workers and budgets. This package knows no logic."""

@@ -1,0 +1,62 @@
+"""How much time and memory a task may take."""
+
+import os
+import re
+import time
+
+from reasoner.messages import InputError
+
+DEFAULT_SECONDS = 60.0
+_UNITS = {"": 1, "k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
+
+
+class Budget:
+    """`timeout` 0 is no limit, and None leaves the limit to `allow`. `spent` says what ran out, once something has."""
+
+    def __init__(self, timeout: float | None = None, memory: int | None = None) -> None:
+        self.start = time.monotonic()
+        self.is_default = timeout is None
+        self.deadline = self.start + timeout if timeout else None
+        self.memory = memory or default_memory()
+        self.spent = ""
+        self.interrupted = False
+
+    def allow(self, sure_to_finish: bool, seconds: float = DEFAULT_SECONDS) -> None:
+        """Set the default limit for the work that starts now."""
+        if self.is_default:
+            self.deadline = None if sure_to_finish else time.monotonic() + seconds
+
+    def within(self, seconds: float) -> "Budget":
+        """A budget of its own that ends after `seconds`, or with this one."""
+        part = Budget(max(min(seconds, self.left()), 1e-6), self.memory)
+        part.interrupted = self.interrupted
+        return part
+
+    def left(self) -> float:
+        if self.interrupted:
+            return 0.0
+        return float("inf") if self.deadline is None else self.deadline - time.monotonic()
+
+
+def default_memory() -> int:
+    """Without a limit of our own, the system would pick some process to kill, perhaps not ours."""
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") * 3 // 4
+
+
+def resident_memory(pid: int) -> int:
+    """In bytes; 0 on a system that does not tell."""
+    try:
+        with open(f"/proc/{pid}/statm") as file:
+            return int(file.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+    except OSError:
+        return 0
+
+
+def parse_size(size: int | str | None) -> int | None:
+    """Bytes, from a number or from text such as `500MB` or `2 GiB`."""
+    if size is None:
+        return None
+    match = re.fullmatch(r"(\d+(?:\.\d+)?) ?([kmgt]?)(?:i?b)?", str(size).strip().lower())
+    if not match or float(match[1]) * _UNITS[match[2]] < 2**20:
+        raise InputError(f"'{size}' is not a usable memory limit", hint="write it like 500MB or 2GB")
+    return int(float(match[1]) * _UNITS[match[2]])

@@ -1,0 +1,29 @@
+"""What the drivers of databases in a file have in common."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+
+class Embedded:
+    """The subclass opens `_connection`, read-only."""
+
+    advice = "check that the file is whole, and that you may read it"
+
+    def __init__(self, path: str) -> None:
+        self._path = path
+        self._connection: Any = None
+
+    def width(self, select: str) -> int:
+        return len(self._connection.execute(f"{select} LIMIT 0").description)
+
+    def rows(self, select: str) -> Iterator[Sequence[str | None]]:
+        cursor = self._connection.execute(select)
+        while batch := cursor.fetchmany(10_000):
+            yield from batch
+
+    def create(self, statement: str) -> None:
+        self._connection.execute(statement)
+
+    def close(self) -> None:
+        if self._connection is not None:
+            self._connection.close()

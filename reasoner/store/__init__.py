@@ -1,0 +1,1 @@
+"""Relations in the embedded DuckDB: loading, joins, fixpoints and merging."""
