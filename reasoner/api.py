@@ -1,16 +1,18 @@
 """The public API. Each command's own module is imported when it is called, which keeps the start quick."""
 
 import os
-from collections.abc import Mapping, Sequence
-from copy import copy
-from typing import Any, TypedDict, Unpack
+import weakref
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, Self
 
+from reasoner.commands.load import Data, Inputs, Path, loaded
 from reasoner.formats.dlgp import read_dlgp
-from reasoner.formats.loading import expand, is_statements, read_knowledge
-from reasoner.formats.text import SEMANTIC_WEB, clean, split_name
+from reasoner.formats.text import clean
+from reasoner.keywords import documented
 from reasoner.logic import InputError, KnowledgeBase
-from reasoner.options import AnswerOptions, Limits, RewriteOptions, as_list, one_of, settle
-from reasoner.planning.preparation import chosen_queries
+from reasoner.options import as_list, one_of, settle
+from reasoner.planning.preparation import SMALL_TABLES, chosen_queries
 from reasoner.results import (
     Analysis,
     AnswerResult,
@@ -21,190 +23,318 @@ from reasoner.results import (
     RewriteResult,
     RuleSet,
 )
-from reasoner.runtime.budget import Budget
-from reasoner.runtime.workers import collect
+from reasoner.runtime import pool
 from reasoner.sql.tables import Connection
 
-Path = str | os.PathLike[str]
+Names = str | Sequence[str] | None
+
+_MANY_STATEMENTS = 2_000  # from here on, sending them to a worker with each call would take longer than a small call
 
 
-class LoadOptions(TypedDict, total=False):
-    data: Path | Sequence[Path] | Mapping[str, Any] | None  # files or folders; or files and frames by predicate
-    db: str | None
-    mapping: Path | None
-    header: bool | None
-    delimiter: str | None
-    encoding: str | None
-    skip_unsupported: bool
-
-
-def load(*paths: Path, **options: Unpack[LoadOptions]) -> "Reasoner":
+@documented
+def load(
+    *paths: Path, data: Data = None, db: str | None = None, mapping: Path | None = None,
+    header: bool | None = None, delimiter: str | None = None, encoding: str | None = None,
+    skip_unsupported: bool = False,
+) -> "Reasoner":  # fmt: skip
     """Read files and folders as one knowledge base. Raises `InputError`."""
-    return _loaded(KnowledgeBase(), paths, options)
+    inputs = Inputs(paths, data, db, mapping, header, delimiter, encoding, skip_unsupported)
+    return Reasoner(*loaded(KnowledgeBase(), inputs))
 
 
-def parse(text: str, **options: Unpack[LoadOptions]) -> "Reasoner":
+@documented
+def parse(
+    text: str, *, data: Data = None, db: str | None = None, mapping: Path | None = None,
+    header: bool | None = None, delimiter: str | None = None, encoding: str | None = None,
+    skip_unsupported: bool = False,
+) -> "Reasoner":  # fmt: skip
     """Read DLGP text as a knowledge base. Raises `InputError`."""
-    return _loaded(read_dlgp(clean(text)), (), options)
+    inputs = Inputs((), data, db, mapping, header, delimiter, encoding, skip_unsupported)
+    return Reasoner(*loaded(read_dlgp(clean(text)), inputs))
 
 
 class Reasoner:
-    """A knowledge base, from `load` or `parse`. It never changes.
+    """A knowledge base, from `load` or `parse`.
 
-    A `query` is DLGP or SPARQL text; without one, the knowledge base's own queries are used. `answer`, `entail` and
-    `rewrite` take one query, and their `_all` forms any number.
+    Its statements and frames never change, while files of tables and a database are read as they are at each call.
+    Between calls, a worker process keeps the large tables and what was derived from them. `close()`, the end of a
+    `with` block, or dropping the knowledge base releases that.
     """
 
     def __init__(self, _kb: KnowledgeBase, _database: Connection | None = None) -> None:
         self._kb, self._database = _kb, _database
-        self._rewriters: dict[Any, Any] = {}
+        self._tenant = pool.Tenant(_large_values(_kb))
+        weakref.finalize(self, pool.release, self._tenant, at_once=False).atexit = False
 
     def __repr__(self) -> str:
         counts = (f"{len(getattr(self._kb, part))} {part}" for part in ("facts", "rules", "queries", "tables"))
         return f"<Reasoner: {', '.join(counts)}>"
 
-    def answer(self, query: str | None = None, **options: Unpack[AnswerOptions]) -> AnswerResult:
-        """The certain answers."""
-        return self._only(query, options).answer_all(**options)[0]
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Reasoner, (self._kb, self._database)
 
-    def answer_all(self, query: str | None = None, **options: Unpack[AnswerOptions]) -> list[AnswerResult]:
-        from reasoner.commands.answer import answer_all
+    def __enter__(self) -> Self:
+        return self
 
-        settings, budget = settle(options, AnswerOptions.__annotations__)
-        return answer_all(self._asked(query, options), settings, self._database, budget, options.get("explain", False))
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
+    def close(self) -> None:
+        """Release the process, memory and temporary files that earlier calls kept. A later call loads anew."""
+        pool.release(self._tenant)
+
+    @documented
+    def answer(
+        self, query: str | None = None, *,
+        select: Names = (), method: str = "auto", variant: str = "semi-oblivious", operator: str = "aggregated",
+        squaring: bool = False, explain: bool = False,
+        engine: str | None = None, timeout: float | None = None, max_depth: int | None = None,
+        memory_limit: int | str | None = None,
+    ) -> AnswerResult:  # fmt: skip
+        """The certain answers of one query."""
+        return self.answer_all(
+            query, select=self._one(query, select),
+            method=method, variant=variant, operator=operator, squaring=squaring, explain=explain,
+            engine=engine, timeout=timeout, max_depth=max_depth, memory_limit=memory_limit,
+        )[0]  # fmt: skip
+
+    @documented
+    def answer_all(
+        self, query: str | None = None, *,
+        select: Names = (), method: str = "auto", variant: str = "semi-oblivious", operator: str = "aggregated",
+        squaring: bool = False, explain: bool = False,
+        engine: str | None = None, timeout: float | None = None, max_depth: int | None = None,
+        memory_limit: int | str | None = None,
+    ) -> list[AnswerResult]:  # fmt: skip
+        """The certain answers of any number of queries, which share their work."""
+        settings, budget = settle(
+            engine,
+            timeout,
+            max_depth,
+            memory_limit,
+            method=method,
+            variant=variant,
+            operator=operator,
+            squaring=squaring,
+        )
+        with self._working():
+            from reasoner.commands.answer import answer_all
+
+            return answer_all(self._asked(query, select), settings, self._database, budget, explain)
+
+    @documented
     def entail(
-        self, query: str | None = None, *, row: Sequence[str] | None = None, **options: Unpack[AnswerOptions]
-    ) -> EntailResult:
-        """Whether the query holds, its answer variables read as existential; or whether `row` is an answer."""
-        return self._only(query, options).entail_all(row=row, **options)[0]
+        self, query: str | None = None, *, row: Sequence[str] | None = None,
+        select: Names = (), method: str = "auto", variant: str = "semi-oblivious", operator: str = "aggregated",
+        squaring: bool = False, explain: bool = False,
+        engine: str | None = None, timeout: float | None = None, max_depth: int | None = None,
+        memory_limit: int | str | None = None,
+    ) -> EntailResult:  # fmt: skip
+        """Whether one query holds, its answer variables read as existential; or whether `row` is an answer."""
+        return self.entail_all(
+            query, row=row, select=self._one(query, select),
+            method=method, variant=variant, operator=operator, squaring=squaring, explain=explain,
+            engine=engine, timeout=timeout, max_depth=max_depth, memory_limit=memory_limit,
+        )[0]  # fmt: skip
 
+    @documented
     def entail_all(
-        self, query: str | None = None, *, row: Sequence[str] | None = None, **options: Unpack[AnswerOptions]
-    ) -> list[EntailResult]:
-        from reasoner.commands.entail import entail_all
-
-        settings, budget = settle(options, AnswerOptions.__annotations__)
-        kb = self._asked(query, options)
+        self, query: str | None = None, *, row: Sequence[str] | None = None,
+        select: Names = (), method: str = "auto", variant: str = "semi-oblivious", operator: str = "aggregated",
+        squaring: bool = False, explain: bool = False,
+        engine: str | None = None, timeout: float | None = None, max_depth: int | None = None,
+        memory_limit: int | str | None = None,
+    ) -> list[EntailResult]:  # fmt: skip
+        """As `entail`, for any number of queries, which share their work."""
+        settings, budget = settle(
+            engine,
+            timeout,
+            max_depth,
+            memory_limit,
+            method=method,
+            variant=variant,
+            operator=operator,
+            squaring=squaring,
+        )
         values = None if row is None else [str(value) for value in as_list(row)]
-        return entail_all(kb, settings, self._database, budget, options.get("explain", False), values)
+        with self._working():
+            from reasoner.commands.entail import entail_all
 
-    def rewrite(self, query: str | None = None, **options: Unpack[RewriteOptions]) -> RewriteResult:
-        """A rewriting that is sound and complete on all consistent data."""
-        return self._only(query, options).rewrite_all(**options)[0]
+            return entail_all(self._asked(query, select), settings, self._database, budget, explain, values)
 
-    def rewrite_all(self, query: str | None = None, **options: Unpack[RewriteOptions]) -> list[RewriteResult]:
-        from reasoner.commands.rewrite import rewrite_all
-        from reasoner.commands.rewrite_forms import form_of
+    @documented
+    def rewrite(
+        self, query: str | None = None, *,
+        select: Names = (), to: str = "ucq", sources: Names = (), operator: str = "aggregated", compact: bool = False,
+        plain: bool = False, method: str = "auto", squaring: bool = False, pure: bool = False, tptp: bool = False,
+        dialect: str = "duckdb", sql_form: str = "query",
+        engine: str | None = None, timeout: float | None = None, max_depth: int | None = None,
+        memory_limit: int | str | None = None,
+    ) -> RewriteResult:  # fmt: skip
+        """A rewriting of one query that is sound and complete on all consistent data."""
+        return self.rewrite_all(
+            query, select=self._one(query, select), to=to, sources=sources, operator=operator, compact=compact,
+            plain=plain, method=method, squaring=squaring, pure=pure, tptp=tptp, dialect=dialect, sql_form=sql_form,
+            engine=engine, timeout=timeout, max_depth=max_depth, memory_limit=memory_limit,
+        )[0]  # fmt: skip
 
-        settings, budget = settle(options, RewriteOptions.__annotations__)
-        kb = self._asked(query, options)
-        return rewrite_all(kb, settings, form_of(options, kb), self._database, budget, self._rewriters)
+    @documented
+    def rewrite_all(
+        self, query: str | None = None, *,
+        select: Names = (), to: str = "ucq", sources: Names = (), operator: str = "aggregated", compact: bool = False,
+        plain: bool = False, method: str = "auto", squaring: bool = False, pure: bool = False, tptp: bool = False,
+        dialect: str = "duckdb", sql_form: str = "query",
+        engine: str | None = None, timeout: float | None = None, max_depth: int | None = None,
+        memory_limit: int | str | None = None,
+    ) -> list[RewriteResult]:  # fmt: skip
+        """As `rewrite`, for any number of queries, which share their work."""
+        settings, budget = settle(
+            engine, timeout, max_depth, memory_limit, method=method, operator=operator, squaring=squaring
+        )
+        with self._working(reads_tables=False):
+            from reasoner.commands.rewrite import rewrite_all
+            from reasoner.commands.rewrite_forms import Form, checked_form
 
-    def chase(self, *, variant: str = "semi-oblivious", **limits: Unpack[Limits]) -> ChaseResult:
-        """The facts of each branch."""
-        from reasoner.commands.chase import chase
+            kb = self._asked(query, select)
+            form = Form(
+                to, tuple(as_list(sources, ",")), compact, plain, pure=pure, tptp=tptp, dialect=dialect, layout=sql_form
+            )
+            return rewrite_all(kb, settings, checked_form(form, settings, kb), self._database, budget)
 
-        return chase(self._kb, self._database, *settle({**limits, "variant": variant}, _CHASE_OPTIONS))
+    @documented
+    def chase(
+        self, *, variant: str = "semi-oblivious",
+        engine: str | None = None, timeout: float | None = None, max_depth: int | None = None,
+        memory_limit: int | str | None = None,
+    ) -> ChaseResult:  # fmt: skip
+        """The facts of each branch of the chase."""
+        settings, budget = settle(engine, timeout, max_depth, memory_limit, variant=variant)
+        with self._working():
+            from reasoner.commands.chase import chase
 
-    def chase_to(self, folder: Path, *, variant: str = "semi-oblivious", **limits: Unpack[Limits]) -> Report:
+            return chase(self._kb, self._database, settings, budget)
+
+    @documented
+    def chase_to(
+        self, folder: Path, *, variant: str = "semi-oblivious",
+        engine: str | None = None, timeout: float | None = None, max_depth: int | None = None,
+        memory_limit: int | str | None = None,
+    ) -> Report:  # fmt: skip
         """Write the chase to a new or empty folder, one CSV file for each predicate."""
-        from reasoner.commands.chase import chase_to
+        settings, budget = settle(engine, timeout, max_depth, memory_limit, variant=variant)
+        with self._working():
+            from reasoner.commands.chase import chase_to
 
-        settled = settle({**limits, "variant": variant}, _CHASE_OPTIONS)
-        return chase_to(os.fspath(folder), self._kb, self._database, *settled)
+            return chase_to(os.fspath(folder), self._kb, self._database, settings, budget)
 
-    def analyze(self, query: str | None = None, *, syntactic: bool = False, **limits: Unpack[Limits]) -> Analysis:
-        """The classes of the rule set, and the methods that are sure to finish. `syntactic` skips the searches."""
-        from reasoner.commands.analyze import analyze
+    @documented
+    def analyze(
+        self, query: str | None = None, *, syntactic: bool = False,
+        engine: str | None = None, timeout: float | None = None, max_depth: int | None = None,
+        memory_limit: int | str | None = None,
+    ) -> Analysis:  # fmt: skip
+        """The classes of the rule set, and the methods that are sure to finish."""
+        settings, budget = settle(engine, timeout, max_depth, memory_limit)
+        with self._working(reads_tables=False):
+            from reasoner.commands.analyze import analyze
 
-        return analyze(chosen_queries(self._kb, query, ()), *settle(limits, Limits.__annotations__), syntactic)
+            return analyze(chosen_queries(self._kb, query, ()), settings, budget, syntactic)
 
-    def compose(self, *, depth: int | None = None, compact: bool = False, **limits: Unpack[Limits]) -> RuleSet:
-        """The single-piece rules and `depth` levels of compositions: by default one, or the closure to `max_depth`."""
-        from reasoner.commands.compose import compose
+    @documented
+    def compose(
+        self, *, depth: int | None = None, compact: bool = False,
+        engine: str | None = None, timeout: float | None = None, max_depth: int | None = None,
+        memory_limit: int | str | None = None,
+    ) -> RuleSet:  # fmt: skip
+        """The rules, split into single pieces, and their compositions."""
+        settings, budget = settle(engine, timeout, max_depth, memory_limit)
+        with self._working(reads_tables=False):
+            from reasoner.commands.compose import compose
 
-        return compose(self._kb, *settle(limits, Limits.__annotations__), depth, compact)
+            return compose(self._kb, settings, budget, depth, compact)
 
-    def parallelise(self, *, sources: str | Sequence[str] = (), **limits: Unpack[Limits]) -> RuleSet:
+    @documented
+    def parallelise(
+        self, *, sources: Names = (),
+        engine: str | None = None, timeout: float | None = None, max_depth: int | None = None,
+        memory_limit: int | str | None = None,
+    ) -> RuleSet:  # fmt: skip
         """Rules whose one breadth-first step does the whole chase. Raises `Unsupported` if there can be none."""
-        from reasoner.commands.parallelise import parallelise
+        settings, budget = settle(engine, timeout, max_depth, memory_limit)
+        with self._working(reads_tables=False):
+            from reasoner.commands.parallelise import parallelise
 
-        return parallelise(self._kb, *settle(limits, Limits.__annotations__), as_list(sources, ","))
+            return parallelise(self._kb, settings, budget, as_list(sources, ","))
 
+    @documented
     def crosscheck(
-        self, query: str | None = None, *, select: str | Sequence[str] = (), **limits: Unpack[Limits]
-    ) -> Crosscheck:
+        self, query: str | None = None, *, select: Names = (),
+        engine: str | None = None, timeout: float | None = None, max_depth: int | None = None,
+        memory_limit: int | str | None = None,
+    ) -> Crosscheck:  # fmt: skip
         """Run every engine and method that applies, and compare the results."""
-        from reasoner.commands.crosscheck import crosscheck
+        settings, budget = settle(engine, timeout, max_depth, memory_limit)
+        with self._working():
+            from reasoner.commands.crosscheck import crosscheck
 
-        kb = self._asked(query, {"select": select})
-        return crosscheck(kb, self._database, *settle(limits, Limits.__annotations__))
+            return crosscheck(self._asked(query, select), self._database, settings, budget)
 
-    def convert(self, to: str = "dlgp", query: str | None = None, *, select: str | Sequence[str] = ()) -> str:
-        """The knowledge base, with its tables as facts, in "dlgp", "asp" or "tptp"."""
+    @documented
+    def convert(self, to: str = "dlgp", query: str | None = None, *, select: Names = ()) -> str:
+        """The knowledge base, with its tables as facts, in another language."""
         from reasoner.commands.convert import convert
 
         one_of("language", to, ("dlgp", "asp", "tptp"))
+        self._reread_changed_tables()
         return convert(chosen_queries(self._kb, query, as_list(select)) if query or select else self._kb, to)
 
-    def _asked(self, query: str | None, options: Mapping[str, Any]) -> KnowledgeBase:
-        kb = chosen_queries(self._kb, query, as_list(options.get("select")))
+    @contextmanager
+    def _working(self, reads_tables: bool = True) -> Iterator[None]:
+        if reads_tables:
+            self._reread_changed_tables()
+        with pool.serving(self._tenant):
+            pool.warm_up()
+            yield
+
+    def _reread_changed_tables(self) -> None:
+        if self._kb.tables:
+            from reasoner.formats.tables import up_to_date
+
+            self._kb = self._kb._replace(tables=tuple(map(up_to_date, self._kb.tables)))
+
+    def _asked(self, query: str | None, select: Names) -> KnowledgeBase:
+        kb = chosen_queries(self._kb, query, as_list(select))
         if not kb.queries:
             raise InputError("there is no query", hint="add one to the input, or give --query '?(X) :- p(X).'")
         return kb
 
-    def _only(self, query: str | None, options: Mapping[str, Any]) -> "Reasoner":
-        kb = self._asked(query, options)
-        if len(kb.queries) > 1:
+    def _one(self, query: str | None, select: Names) -> str:
+        """The label of the one query that is asked."""
+        queries = self._asked(query, select).queries
+        if len(queries) > 1:
             hint = "choose one with select=LABEL, or call the method whose name ends in _all"
-            raise InputError(f"there are {len(kb.queries)} queries", hint=hint)
-        narrowed = copy(self)  # it shares the indexes
-        narrowed._kb = kb
-        return narrowed
+            raise InputError(f"there are {len(queries)} queries", hint=hint)
+        return queries[0].label
 
 
-_CHASE_OPTIONS = (*Limits.__annotations__, "variant")
-
-
-def crosscheck_random(count: int, seed: int = 0, **limits: Unpack[Limits]) -> Crosscheck:
+@documented
+def crosscheck_random(
+    count: int, seed: int = 0, *,
+    engine: str | None = None, timeout: float | None = None, max_depth: int | None = None,
+    memory_limit: int | str | None = None,
+) -> Crosscheck:  # fmt: skip
     """Cross-check `count` generated knowledge bases, and shrink the first on which there is a disagreement."""
     from reasoner.commands.crosscheck import crosscheck_random
 
-    return crosscheck_random(count, seed, *settle(limits, Limits.__annotations__))
+    settings, budget = settle(engine, timeout, max_depth, memory_limit)
+    return crosscheck_random(count, seed, settings, budget)
 
 
-def _loaded(given: KnowledgeBase, paths: Sequence[Path], options: LoadOptions) -> Reasoner:
-    for key in options:
-        if key not in LoadOptions.__annotations__:
-            raise TypeError(f"unexpected keyword argument '{key}'")
-    files, data = expand([os.fspath(path) for path in paths]), options.get("data")
-    data = [data] if isinstance(data, str | os.PathLike) else () if data is None else data
-    if not isinstance(data, Mapping):
-        given_data = data if isinstance(data, Sequence) else [data]
-        files += [os.fspath(path) for path in given_data if is_statements(path)]
-        data = [item for item in given_data if not is_statements(item)]
-    if options.get("db") == "":
-        raise InputError("the database's URL is empty", hint="check the value of --db")
-
-    def read() -> list[KnowledgeBase]:
-        layout = options.get("header"), options.get("delimiter"), options.get("encoding")
-        skip, elsewhere = options.get("skip_unsupported", False), bool(options.get("db"))
-        return [read_knowledge(given, files, data, layout, skip, elsewhere)]
-
-    # Native parsers cannot be interrupted, so they run in a worker.
-    if any(split_name(path)[1] in SEMANTIC_WEB for path in files) and "-" not in files:
-        budget = Budget(0)
-        found = collect(read, budget)
-        if not found:
-            raise KeyboardInterrupt if budget.interrupted else MemoryError
-    else:
-        found = read()
-    url, mapping = options.get("db"), options.get("mapping")
-    if mapping and not url:
-        raise InputError("a mapping file binds predicates to a database", hint="name the database with --db")
-    if not url:
-        return Reasoner(found[0])
-    from reasoner.formats.mapping import read_mapping
-
-    return Reasoner(found[0], Connection(os.fspath(url), read_mapping(os.fspath(mapping), found[0]) if mapping else ()))
+def _large_values(kb: KnowledgeBase) -> list[object]:
+    """What a worker is better sent once than with each job."""
+    values: list[object] = []
+    if sum(table.size for table in kb.tables) > SMALL_TABLES:
+        values += [table.source for table in kb.tables]
+    if len(kb.facts) + len(kb.rules) > _MANY_STATEMENTS:
+        values += [kb.facts, kb.rules, *kb.facts, *kb.rules]
+    return values

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import textwrap
 from itertools import product
 from pathlib import Path
 from random import Random
@@ -32,6 +33,14 @@ def cli(*arguments, stdin=None, **options):
     return subprocess.run(
         [*COMMAND, *map(str, arguments)], input=stdin, capture_output=True, encoding="utf-8", timeout=120, **options
     )
+
+
+def python(script, *arguments, **options):
+    """What a script prints, as a program of its own without a `__main__` guard."""
+    words = [sys.executable, "-c", textwrap.dedent(script), *map(str, arguments)]
+    done = subprocess.run(words, capture_output=True, encoding="utf-8", timeout=240, **options)
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout.strip()
 
 
 def atoms(text):

@@ -2,15 +2,22 @@
 
 import gc
 import os
+import signal
 import sys
-from typing import NoReturn
+
+_PARTIAL, _FAULT = 3, 70
 
 
-def main() -> NoReturn:
+def main() -> None:
+    """Never returns. This module imports next to nothing, so that Ctrl-C is handled from the start."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _interrupted)
     # A command builds millions of small values and no cycles, so neither collecting nor freeing them is worth its time.
     gc.disable()
     from reasoner.cli.commands import app
+    from reasoner.runtime import pool
 
+    pool.may_fork = hasattr(os, "fork")
     # Building a command's options takes a noticeable time, so only the one that is called is built.
     called = [
         command for command in app.registered_commands if sys.argv[1:2] == [getattr(command.callback, "__name__", "")]
@@ -25,10 +32,16 @@ def main() -> NoReturn:
         import traceback
 
         traceback.print_exc()
-        code = os.EX_SOFTWARE
+        code = _FAULT
     for stream in (sys.stdout, sys.stderr):
         try:
             stream.flush()
         except OSError:
             code = code or 2
     os._exit(code)
+
+
+def _interrupted(*_: object) -> None:
+    """Before and after a command's session, there is nothing to clean up."""
+    os.write(2, b"no result: interrupted\n")
+    os._exit(_PARTIAL)

@@ -9,13 +9,13 @@ from typer import Argument, Option
 import reasoner
 from reasoner.cli import arguments as a
 from reasoner.cli.output import commented, emit, render, render_all
-from reasoner.cli.session import DISAGREEMENT, session
+from reasoner.cli.session import DISAGREEMENT, Limits, Output, session
+from reasoner.commands.load import Inputs
 from reasoner.sql.dialects import DIALECTS
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
 _PICTURES = ("text", "json", "dot", "svg")
-_ANSWERING = ("select", "method", "variant", "operator", "squaring")
 
 
 def _example(command: str) -> str:
@@ -45,10 +45,16 @@ def answer(
     memory_limit: a.MemoryLimit = None, format: a.AnswerFormat = "text", output: a.Output = None,
 ) -> None:  # fmt: skip
     """Print the certain answers of each query."""
-    with session(locals(), (*_PICTURES, "csv")) as run:
+    inputs = Inputs(paths, data, db, mapping, header, delimiter, encoding, skip_unsupported)
+    with session(
+        inputs, Limits(engine, timeout, max_depth, memory_limit), Output(output, format, (*_PICTURES, "csv"))
+    ) as run:
         if explain and format == "csv":
             raise reasoner.InputError("CSV cannot hold an explanation", hint="use --format text or json")
-        results = run.load().answer_all(query, explain=explain or format in ("dot", "svg"), **run.options(*_ANSWERING))
+        results = run.load().answer_all(
+            query, explain=explain or format in ("dot", "svg"),
+            select=select, method=method, variant=variant, operator=operator, squaring=squaring, **run.limits(),
+        )  # fmt: skip
         emit(render_all(results, format), output)
         run.finish(results)
 
@@ -65,9 +71,13 @@ def entail(
     format: a.PictureFormat = "text", output: a.Output = None,
 ) -> None:  # fmt: skip
     """Decide each query as a yes/no question."""
-    with session(locals(), _PICTURES) as run:
+    inputs = Inputs(paths, data, db, mapping, header, delimiter, encoding, skip_unsupported)
+    with session(inputs, Limits(engine, timeout, max_depth, memory_limit), Output(output, format, _PICTURES)) as run:
         explain = explain or format in ("dot", "svg")
-        results = run.load().entail_all(query, row=row or None, explain=explain, **run.options(*_ANSWERING))
+        results = run.load().entail_all(
+            query, row=row or None, explain=explain,
+            select=select, method=method, variant=variant, operator=operator, squaring=squaring, **run.limits(),
+        )  # fmt: skip
         emit(render_all(results, format), output)
         run.finish(results)
 
@@ -91,9 +101,12 @@ def rewrite(
     memory_limit: a.MemoryLimit = None, format: a.TextFormat = "text", output: a.Output = None,
 ) -> None:  # fmt: skip
     """Print a rewriting of each query, which gives its certain answers on any consistent data."""
-    with session(locals()) as run:
-        names = ("select", "to", "sources", "compact", "plain", "operator", "dialect", "sql_form", "method")
-        results = run.load().rewrite_all(query, **run.options(*names, "squaring", "pure", "tptp"))
+    inputs = Inputs(paths, data=data, db=db, mapping=mapping, encoding=encoding, skip_unsupported=skip_unsupported)
+    with session(inputs, Limits(engine, timeout, max_depth, memory_limit), Output(output, format)) as run:
+        results = run.load().rewrite_all(
+            query, select=select, to=to, sources=sources, compact=compact, plain=plain, operator=operator,
+            dialect=dialect, sql_form=sql_form, method=method, squaring=squaring, pure=pure, tptp=tptp, **run.limits(),
+        )  # fmt: skip
         mark = "--" if to == "sql" else "%"
         emit(
             render_all(results, format) if format == "json" else "\n".join(commented(r, mark) for r in results), output
@@ -113,12 +126,13 @@ def chase(
 
     If -o names a folder, or a new path without an extension, it gets one CSV table for each predicate.
     """
-    with session(locals(), _PICTURES) as run:
+    inputs = Inputs(paths, data, db, mapping, header, delimiter, encoding, skip_unsupported)
+    with session(inputs, Limits(engine, timeout, max_depth, memory_limit), Output(output, format, _PICTURES)) as run:
         kb = run.load()
         new = output not in (None, "-") and not os.path.exists(str(output)) and not os.path.splitext(str(output))[1]
         if output and format == "text" and (new or os.path.isdir(output)):
-            run.finish([kb.chase_to(output, **run.options("variant"))])
-        result = kb.chase(**run.options("variant"))
+            run.finish([kb.chase_to(output, variant=variant, **run.limits())])
+        result = kb.chase(variant=variant, **run.limits())
         emit(render(result, format), output)
         run.finish([result])
 
@@ -134,13 +148,14 @@ def crosscheck(
     memory_limit: a.MemoryLimit = None, format: a.TextFormat = "text", output: a.Output = None,
 ) -> None:  # fmt: skip
     """Run every engine and method that applies, and compare the results."""
-    with session(locals()) as run:
+    inputs = Inputs(paths or (), data, db, mapping, header, delimiter, encoding, skip_unsupported)
+    with session(inputs, Limits(engine, timeout, max_depth, memory_limit), Output(output, format)) as run:
         if bool(paths) == bool(random):
             raise reasoner.InputError("crosscheck needs either input files or --random N")
         if random:
-            result = reasoner.crosscheck_random(random, seed, **run.options())
+            result = reasoner.crosscheck_random(random, seed, **run.limits())
         else:
-            result = run.load().crosscheck(query, **run.options("select"))
+            result = run.load().crosscheck(query, select=select, **run.limits())
         emit(render(result, format), output)
         if not result.agree:
             raise typer.Exit(DISAGREEMENT)
@@ -156,8 +171,9 @@ def analyze(
     format: a.PictureFormat = "text", output: a.Output = None,
 ) -> None:  # fmt: skip
     """Classify the rule set, and say which methods are sure to finish."""
-    with session(locals(), _PICTURES) as run:
-        result = run.load().analyze(query, syntactic=syntactic or format in ("dot", "svg"), **run.options())
+    inputs = Inputs(paths, encoding=encoding, skip_unsupported=skip_unsupported)
+    with session(inputs, Limits(engine, timeout, max_depth, memory_limit), Output(output, format, _PICTURES)) as run:
+        result = run.load().analyze(query, syntactic=syntactic or format in ("dot", "svg"), **run.limits())
         emit(render(result, format), output)
         run.finish([result])
 
@@ -177,8 +193,9 @@ def compose(
 
     One level by default. With --max-depth, the closure, which is partial if it goes deeper.
     """
-    with session(locals()) as run:
-        result = run.load().compose(depth=depth, compact=compact, **run.options())
+    inputs = Inputs(paths, encoding=encoding, skip_unsupported=skip_unsupported)
+    with session(inputs, Limits(engine, timeout, max_depth, memory_limit), Output(output, format)) as run:
+        result = run.load().compose(depth=depth, compact=compact, **run.limits())
         emit(render(result, format), output)
         run.finish([result])
 
@@ -190,8 +207,9 @@ def parallelise(
     memory_limit: a.MemoryLimit = None, format: a.TextFormat = "text", output: a.Output = None,
 ) -> None:  # fmt: skip
     """Print a rule set whose single breadth-first step does the whole chase."""
-    with session(locals()) as run:
-        result = run.load().parallelise(**run.options("sources"))
+    inputs = Inputs(paths, encoding=encoding, skip_unsupported=skip_unsupported)
+    with session(inputs, Limits(engine, timeout, max_depth, memory_limit), Output(output, format)) as run:
+        result = run.load().parallelise(sources=sources, **run.limits())
         emit(render(result, format), output)
         run.finish([result])
 
@@ -204,7 +222,10 @@ def convert(
     timeout: a.Timeout = None, output: a.Output = None,
 ) -> None:  # fmt: skip
     """Write the knowledge base in another language."""
-    with session(locals()) as run:
+    inputs = Inputs(
+        paths, data=data, header=header, delimiter=delimiter, encoding=encoding, skip_unsupported=skip_unsupported
+    )
+    with session(inputs, Limits(timeout=timeout), Output(output)) as run:
         kb = run.load()
         with run.timed():
             text = kb.convert(to, query, select=select or ())

@@ -6,19 +6,20 @@ import signal
 import sys
 import time
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any, NoReturn, Protocol
+from typing import Any, NamedTuple, NoReturn, Protocol, cast
 
 import typer
 
 import reasoner
-from reasoner.api import LoadOptions
 from reasoner.cli.output import as_json, check_destination, emit
+from reasoner.commands.load import Inputs
 from reasoner.logic import progress
 from reasoner.messages import progress_listeners
 from reasoner.options import one_of
-from reasoner.runtime.budget import Budget, parse_size, resident_memory
+from reasoner.runtime.budget import Budget, parse_size
+from reasoner.runtime.machine import resident_memory
 
 DISAGREEMENT, BAD_INPUT, PARTIAL, INCONSISTENT = 1, 2, 3, 4
 _QUIET_SECONDS = 1.0
@@ -35,32 +36,44 @@ class _Spent(BaseException):
     pass
 
 
-class Session:
-    """`arguments` are a command's parameters by name; those of the API have the same names."""
+class Limits(NamedTuple):
+    """The options that all commands pass on to the API, under the same names."""
 
-    def __init__(self, arguments: Mapping[str, Any]) -> None:
-        self._arguments = arguments
+    engine: str | None = None
+    timeout: float | None = None
+    max_depth: int | None = None
+    memory_limit: str | None = None
+
+
+class Output(NamedTuple):
+    path: str | None
+    format: str = "text"
+    formats: Sequence[str] = ("text", "json")  # those that the command has
+
+
+class Session:
+    def __init__(self, inputs: Inputs, limits: Limits) -> None:
+        self._inputs, self._limits = inputs, limits
         self._start = self._shown = time.monotonic()
         self._doing, self._line = "reading", False
 
     def load(self) -> reasoner.Reasoner:
-        given = {key: self._arguments[key] for key in LoadOptions.__annotations__ if key in self._arguments}
+        options = self._inputs._asdict()
         with self.timed():
-            return reasoner.load(*self._arguments["paths"], **given)
+            return reasoner.load(*options.pop("paths"), **options)
 
-    def options(self, *names: str) -> Any:
-        """The named arguments and the limits, with the time that is left."""
-        wanted = (*names, "engine", "timeout", "max_depth", "memory_limit")
-        options = {key: self._arguments[key] for key in wanted if self._arguments.get(key) is not None}
-        if options.get("timeout", 0) > 0:
-            options["timeout"] = max(1e-6, options["timeout"] - (time.monotonic() - self._start))
-        return options
+    def limits(self) -> dict[str, Any]:
+        """As keyword arguments, with the time that is left."""
+        timeout = self._limits.timeout
+        if timeout and timeout > 0:
+            timeout = max(1e-6, timeout - (time.monotonic() - self._start))
+        return self._limits._replace(timeout=timeout)._asdict()
 
     @contextmanager
     def timed(self) -> Iterator[None]:
         """For work in this process, which has no partial result."""
 
-        budget = Budget(max(0, self.options().get("timeout", 0)), parse_size(self._arguments.get("memory_limit")))
+        budget = Budget(max(0, self.limits()["timeout"] or 0), parse_size(self._limits.memory_limit))
 
         def watch(*_: object) -> None:
             if budget.left() <= 0:
@@ -105,20 +118,18 @@ class Session:
 
 
 @contextmanager
-def session(arguments: Mapping[str, Any], formats: Sequence[str] = ("text", "json")) -> Iterator[Session]:
-    run = Session(dict(arguments))
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+def session(inputs: Inputs, limits: Limits, output: Output) -> Iterator[Session]:
+    """Check the destination, run the block, and turn whatever ends it early into a message and an exit code."""
+    run = Session(inputs, limits)
+    handlers = {number: signal.signal(number, signal.default_int_handler) for number in (signal.SIGINT, signal.SIGTERM)}
     progress_listeners[:] = [run.show_progress] if sys.stderr.isatty() else []
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", reasoner.Notice)
             warnings.showwarning = lambda message, *_, **__: run.say(f"warning: {message}")
-            one_of("format", arguments.get("format", "text"), formats)
-            inputs = [*(arguments.get("paths") or ()), *(arguments.get("data") or ())]
-            check_destination(
-                arguments.get("output"), filter(None, [*inputs, arguments.get("db"), arguments.get("mapping")])
-            )
+            one_of("format", output.format, output.formats)
+            read = [*inputs.paths, *cast(list[str], inputs.data or []), inputs.db, inputs.mapping]
+            check_destination(output.path, [os.fspath(path) for path in read if path])
             yield run
     except reasoner.InputError as error:
         run.say(f"error: {error}")
@@ -126,9 +137,11 @@ def session(arguments: Mapping[str, Any], formats: Sequence[str] = ("text", "jso
     except (KeyboardInterrupt, _Spent, MemoryError) as stop:
         cause = {KeyboardInterrupt: "interrupted", MemoryError: "memory ran out"}.get(type(stop), str(stop))
         run.say(f"no result: {cause}")
-        if arguments.get("format") == "json" and not arguments.get("output"):
+        if output.format == "json" and not output.path:
             emit(as_json({"status": "partial", "note": cause, "results": []}), None)
         raise typer.Exit(PARTIAL) from None
     finally:
         run.clear()
         progress_listeners.clear()
+        for number, handler in handlers.items():
+            signal.signal(number, handler)

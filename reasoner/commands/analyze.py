@@ -1,6 +1,6 @@
 """The `analyze` command."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ from reasoner.analysis.properties import NAMES, SEMANTIC, Property
 from reasoner.analysis.termination import methods_that_end, rewriting_ends
 from reasoner.analysis.unrewritable import unrewritable_query
 from reasoner.commands.pictures import dependency_picture
-from reasoner.engines import make_engine
+from reasoner.engines import Engine, make_engine
 from reasoner.formats.dlgp import Writer, describe
 from reasoner.fragments import ANALYSIS, POLYNOMIAL, REWRITING, accepts, require
 from reasoner.logic import InputError, KnowledgeBase, Rule, predicates
@@ -21,11 +21,14 @@ from reasoner.planning.problem import Settings
 from reasoner.planning.solving import skipped_note
 from reasoner.results import Analysis, status_of
 from reasoner.runtime.budget import Budget
-from reasoner.runtime.workers import Race
+from reasoner.runtime.race import Race
 
 _SEARCH_SECONDS = 4.0  # by default, for the properties whose tests may never end
 _LISTED = 8
 _PREMISES = ("acyclic-dependencies", "jointly-acyclic", *SEMANTIC)
+
+
+_Search = Callable[[Sequence[Rule], Engine, int | None], Iterator[Property]]
 
 
 class _Advice(NamedTuple):
@@ -75,7 +78,7 @@ def analyze(source: KnowledgeBase, settings: Settings, budget: Budget, syntactic
     ]
     budget.allow(False, _SEARCH_SECONDS)
     for search in searches:
-        race.add(partial(search, rules, make_engine(settings.engine), settings.max_depth))
+        race.add(partial(_search, search, rules, settings))
     searching = True
     race.run(learn)
     wanted = [name for name in NAMES if not (syntactic and name in SEMANTIC)]
@@ -95,6 +98,10 @@ def _syntax(rules: Sequence[Rule]) -> Iterator[Property]:
         known[found.name] = found
         yield found
     yield from tests.plain_properties(rules, known)
+
+
+def _search(search: _Search, rules: Sequence[Rule], settings: Settings) -> Iterator[Property]:
+    return search(rules, make_engine(settings.engine), settings.max_depth)
 
 
 def _structure(kb: KnowledgeBase, asked: KnowledgeBase, settings: Settings) -> Iterator[DependencyGraph | _Advice]:

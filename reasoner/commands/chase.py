@@ -7,6 +7,7 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 from urllib.parse import quote
 
@@ -38,7 +39,7 @@ from reasoner.planning.solving import inconsistency_note, skipped_note, stop_not
 from reasoner.planning.strategies.chase import broken_rules, suits_duckdb
 from reasoner.results import ChaseResult, Report
 from reasoner.runtime.budget import Budget
-from reasoner.runtime.workers import latest
+from reasoner.runtime.race import latest
 from reasoner.sql.tables import Connection
 
 if TYPE_CHECKING:
@@ -50,17 +51,10 @@ Counts = list[tuple[str, int]]
 
 def chase(kb: KnowledgeBase, database: Connection | None, settings: Settings, budget: Budget) -> ChaseResult:
     problem = _prepared(kb, database, settings, budget)
-
-    def show(tree: Tree, store: "Store | None") -> ChaseResult:
-        if store:
-            from reasoner.store.reading import atoms_of
-
-            atoms = atoms_of(store, _stored(store, problem))
-            tree = tree._replace(branches=(tree.branches[0]._replace(atoms=atoms),))
-        return _result(tree, problem)
-
     nothing = _result(Tree((Branch((), (), ()),), (), 0, False), problem)
-    result = latest(lambda: _snapshots(problem, show), budget, nothing, cancels_on_server=bool(database))
+    result = latest(
+        partial(_snapshots, problem, partial(_shown, problem)), budget, nothing, cancels_on_server=bool(database)
+    )
     if result.status == "partial" and not result.note:
         return ChaseResult(**{**vars(result), "note": stop_note(budget, settings.max_depth)})
     return result
@@ -70,21 +64,34 @@ def chase_to(folder: str, kb: KnowledgeBase, database: Connection | None, settin
     """Each snapshot goes to a folder of its own, so that stopping never leaves one half written."""
     problem = _prepared(kb, database, settings, budget)
     with whole_folder(folder) as draft:
-        snapshots: list[str] = []
-
-        def show(tree: Tree, store: "Store | None") -> tuple[Status, str, str, Counts]:
-            for stale in snapshots[:-1]:
-                shutil.rmtree(stale, ignore_errors=True)
-            snapshots.append(os.path.join(os.path.dirname(draft), str(len(snapshots))))
-            os.mkdir(snapshots[-1])
-            return *_status(tree, problem), snapshots[-1], _write_tables(tree, store, snapshots[-1], problem)
-
+        show = partial(_written, problem, os.path.dirname(draft), [])
         nothing: tuple[Status, str, str, Counts] = ("partial", "", draft, [])
-        status, note, written, counts = latest(lambda: _snapshots(problem, show), budget, nothing, bool(database))
+        status, note, written, counts = latest(partial(_snapshots, problem, show), budget, nothing, bool(database))
         os.replace(written, draft)
     note = note or stop_note(budget, settings.max_depth) * (status == "partial")
     text = "".join(f"{name}: {rows} rows\n" for name, rows in counts)
     return Report(status, note, text, {"files": dict(counts)}, (("file", "rows"), counts))
+
+
+def _shown(problem: Problem, tree: Tree, store: "Store | None") -> ChaseResult:
+    if store:
+        from reasoner.store.reading import atoms_of
+
+        atoms = atoms_of(store, _stored(store, problem))
+        tree = tree._replace(branches=(tree.branches[0]._replace(atoms=atoms),))
+    return _result(tree, problem)
+
+
+def _written(
+    problem: Problem, parent: str, earlier: list[str], tree: Tree, store: "Store | None"
+) -> tuple[Status, str, str, Counts]:
+    """Write one more snapshot into a new folder in `parent`, and remove all `earlier` ones but the last."""
+    for stale in earlier[:-1]:
+        shutil.rmtree(stale, ignore_errors=True)
+    folder = os.path.join(parent, str(len(earlier)))
+    earlier.append(folder)
+    os.mkdir(folder)
+    return *_status(tree, problem), folder, _write_tables(tree, store, folder, problem)
 
 
 def _prepared(kb: KnowledgeBase, database: Connection | None, settings: Settings, budget: Budget) -> Problem:

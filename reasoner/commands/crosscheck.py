@@ -1,12 +1,11 @@
 """The `crosscheck` command, on the user's knowledge base and on generated ones."""
 
 from collections import Counter
-from importlib import import_module
 from random import Random
 
 from reasoner.crosscheck.comparison import disagreements
 from reasoner.crosscheck.generation import PROFILES, random_kb
-from reasoner.crosscheck.running import Record, run_trials
+from reasoner.crosscheck.running import Record, import_all, run_trials
 from reasoner.crosscheck.shrinking import shrink
 from reasoner.crosscheck.trials import trials
 from reasoner.formats.dlgp import write_dlgp
@@ -79,13 +78,7 @@ _SLOW_EVERY = 4  # coprime with the number of profiles, so that each gets the sl
 
 
 def crosscheck_random(count: int, seed: int, settings: Settings, budget: Budget) -> Crosscheck:
-    for module in (
-        "engines.asp",
-        "planning.strategies.store_chase",
-        "planning.strategies.database",
-        "rewriting.polynomial",
-    ):
-        import_module(f"reasoner.{module}")  # once here, instead of in each worker
+    import_all()  # once here, instead of in each forked worker
     settings = settings._replace(max_depth=_DEPTH if settings.max_depth is None else settings.max_depth)
     checked: Counter[str] = Counter()
     decided: Counter[str] = Counter()

@@ -1,6 +1,7 @@
 """The `parallelise` command."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import islice
 
 from reasoner.analysis.parallelisation import Parallelisation, parallelise_levels
@@ -14,22 +15,25 @@ from reasoner.planning.solving import stop_note
 from reasoner.results import RuleSet
 from reasoner.rewriting.mappings import keeping, source_names
 from reasoner.runtime.budget import Budget
-from reasoner.runtime.workers import latest
+from reasoner.runtime.race import latest
 
 
 def parallelise(kb: KnowledgeBase, settings: Settings, budget: Budget, sources: Sequence[str]) -> RuleSet:
     rules = conjunctive_rules(kb, PARALLELISATION)
     keep = keeping(kb, source_names(kb, sources))
     rules = _reachable(rules, {atom.predicate for rule in rules for atom in rule.body if keep(atom.predicate)})
-    limit = None if settings.max_depth is None else settings.max_depth + 2  # the rules as given, then as roots
     budget.allow(False)
-    levels = islice(parallelise_levels(rules, make_engine(settings.engine)), limit)
-    found = latest(lambda: levels, budget, Parallelisation((), False))
+    found = latest(partial(_levels, rules, settings), budget, Parallelisation((), False))
     writer = Writer(kb.prefixes)
     statements = [writer.rule(rule) for rule in found.rules if all(keep(atom.predicate) for atom in rule.body)]
     note = "" if found.complete else f"{stop_note(budget, settings.max_depth)}; the rules may not be bounded"
     heading = "% partial: these rules are sound, but one step may not do the whole chase\n" if note else ""
     return rule_set(kb, heading + writer.document(statements), statements, note)
+
+
+def _levels(rules: Sequence[Rule], settings: Settings) -> Iterator[Parallelisation]:
+    limit = None if settings.max_depth is None else settings.max_depth + 2  # the rules as given, then as roots
+    return islice(parallelise_levels(rules, make_engine(settings.engine)), limit)
 
 
 def _reachable(rules: Sequence[Rule], derivable: set[Predicate]) -> list[Rule]:

@@ -17,16 +17,16 @@ from reasoner.planning.solving import skipped_note, stop_note
 from reasoner.results import RewriteResult, status_of
 from reasoner.rewriting.breadth_first import Pivotal, Product, Rewriter
 from reasoner.rewriting.compact import compact
+from reasoner.rewriting.hierarchy import Hierarchy, compilable
 from reasoner.rewriting.mappings import keeping, misses_sources
 from reasoner.rewriting.unfolding import Keep, unfold, unfolded_size
+from reasoner.runtime import kept
 from reasoner.runtime.budget import Budget
-from reasoner.runtime.workers import Race
+from reasoner.runtime.race import Race
 from reasoner.sql.tables import Connection
 
 # An unfinished rewriting is unfolded for show only while that is quick. Otherwise its pivotal queries stand for it.
 _PREVIEW = 2_000
-
-Rewriters = dict[tuple[str | None, str, bool], Rewriter]
 
 
 class _State(NamedTuple):
@@ -38,7 +38,7 @@ class _State(NamedTuple):
 
 
 def rewrite_all(
-    source: KnowledgeBase, settings: Settings, form: Form, database: Connection | None, budget: Budget, built: Rewriters
+    source: KnowledgeBase, settings: Settings, form: Form, database: Connection | None, budget: Budget
 ) -> list[RewriteResult]:
     kb = normalise(source)
     linear = all(len(rule.body) <= 1 == len(rule.head) for rule in kb.rules)
@@ -49,7 +49,7 @@ def rewrite_all(
     race = Race(budget)
     if form.is_polynomial:
         budget.allow(True)
-        race.add(partial(_polynomials, kb, source, settings, form, keep, database), cancels_on_server=bool(database))
+        race.add(partial(_polynomials, kb, source, settings, form, database), cancels_on_server=bool(database))
     else:
         sure = (
             linear
@@ -57,13 +57,12 @@ def rewrite_all(
             or all(rewriting_ends(kb.rules, query) for query in kb.queries)
         )
         budget.allow(sure)
-        rewriter = _rewriter(kb, settings, form, built)
         race.add(
-            partial(_unions, kb, source, rewriter, settings, form, keep, database, sure),
+            partial(_unions, kb, source, settings, form, database, sure),
             cancels_on_server=bool(database),
         )
         if form.sources and not sure:
-            race.add(partial(_empty_ones, kb, settings, form, keep, database))
+            race.add(partial(_empty_ones, kb, settings, form, database))
 
     def receive(state: _State) -> bool:
         if not states[state.number].complete:
@@ -82,7 +81,8 @@ def rewrite_all(
                 raise InputError("a first-order rewriting is not turned into SQL", hint="rewrite to 'ndl' instead")
             program = state.written.program or Program((), query._replace(disjuncts=()))
             if pivotal:
-                program = _program(pivotal, rewriter, kb, keep)
+                hierarchy = Hierarchy(list(filter(compilable, kb.rules)) if _compiles(settings, form) else [])
+                program = _program(pivotal, hierarchy, kb, keep)
             return sql_text(program, source, keep, form._replace(dialect=dialect, layout=layout), database)
 
         return RewriteResult(query.label, status_of(note), note, *state.written[:2], *counts, state.calls, to_sql)
@@ -90,41 +90,42 @@ def rewrite_all(
     return [result(state) for state in states.values()]
 
 
-def _rewriter(kb: KnowledgeBase, settings: Settings, form: Form, built: Rewriters) -> Rewriter:
-    """Built before the worker is forked, so that later calls on the same knowledge base find its indexes ready."""
-    key = settings.engine, settings.operator, settings.max_depth is None and not form.plain
-    if key not in built or built[key].rules != kb.rules:
-        built[key] = Rewriter(kb.rules, make_engine(settings.engine), *key[1:])
-    return built[key]
+def _compiles(settings: Settings, form: Form) -> bool:
+    return settings.max_depth is None and not form.plain
 
 
-def _program(pivotal: Pivotal, rewriter: Rewriter, kb: KnowledgeBase, keep: Keep) -> Program:
+def _rewriter(kb: KnowledgeBase, settings: Settings, form: Form) -> Rewriter:
+    """The worker keeps it, so that later calls with the same rules find its indexes ready."""
+    engine, key = make_engine(settings.engine), (settings.operator, _compiles(settings, form), kb.rules)
+    if kept.values.get("rewriter", (None,))[0] != key:
+        kept.values["rewriter"] = key, Rewriter(kb.rules, engine, settings.operator, _compiles(settings, form))
+    rewriter: Rewriter = kept.values["rewriter"][1]
+    rewriter.engine = rewriter.index.engine = engine  # a new one, so that the count of calls is always the same
+    return rewriter
+
+
+def _program(pivotal: Pivotal, hierarchy: Hierarchy, kb: KnowledgeBase, keep: Keep) -> Program:
     space = fresh_namespace("aux", (predicate.name for predicate in kb.predicates()))
-    return compact(pivotal, rewriter.hierarchy, f"{space}q{kb.queries.index(pivotal.query) + 1}_", keep)
+    return compact(pivotal, hierarchy, f"{space}q{kb.queries.index(pivotal.query) + 1}_", keep)
 
 
 def _unions(
-    kb: KnowledgeBase,
-    source: KnowledgeBase,
-    rewriter: Rewriter,
-    settings: Settings,
-    form: Form,
-    keep: Keep,
-    database: Connection | None,
-    sure: bool,
+    kb: KnowledgeBase, source: KnowledgeBase, settings: Settings, form: Form, database: Connection | None, sure: bool
 ) -> Iterator[_State]:
     """The query that has had the least time takes the next level, so that an endless one holds up no other."""
+    rewriter, keep = _rewriter(kb, settings, form), keeping(kb, form.sources)
     runs = {number: rewriter.levels(query, settings.max_depth) for number, query in enumerate(kb.queries)}
     spent = dict.fromkeys(runs, 0.0)
     due = dict.fromkeys(runs, 0.5 if sure else 0.0)
     calls = dict.fromkeys(runs, 0)
 
-    def written(pivotal: Pivotal, last: bool) -> Written:
-        size = unfolded_size(pivotal, rewriter.hierarchy, keep)
+    def written(pivotal: Pivotal, size: int, last: bool) -> Written:
         if form.to == "sql":
-            return Written(sql_text(_program(pivotal, rewriter, kb, keep), source, keep, form, database), size)
+            return Written(
+                sql_text(_program(pivotal, rewriter.hierarchy, kb, keep), source, keep, form, database), size
+            )
         if form.compact:
-            program = _program(pivotal, rewriter, kb, keep)
+            program = _program(pivotal, rewriter.hierarchy, kb, keep)
             return Written(as_dlgp(program, kb), len(program.rules) + len(program.goal.disjuncts))
         query = unfold(pivotal, rewriter, keep) if last or size <= _PREVIEW else _first_queries(pivotal, rewriter, keep)
         return Written(write_dlgp(KnowledgeBase(queries=(query,), prefixes=kb.prefixes)), len(query.disjuncts))
@@ -135,12 +136,13 @@ def _unions(
         pivotal = next(runs[number])
         last = pivotal.complete or pivotal.cut
         spent[number] += time.monotonic() - start
-        large = last and form.to == "ucq" and unfolded_size(pivotal, rewriter.hierarchy, keep) > _PREVIEW
-        if large or (not last and not database and spent[number] >= due[number]):
+        shows_progress = not last and not database and spent[number] >= due[number]
+        size = unfolded_size(pivotal, rewriter.hierarchy, keep) if last or shows_progress else 0
+        if shows_progress or (form.to == "ucq" and size > _PREVIEW):
             begun = time.monotonic()
-            yield _State(number, written(pivotal, False), pivotal, False)
+            yield _State(number, written(pivotal, size, False), pivotal, False)
             due[number] = spent[number] + time.monotonic() - begun
-        text = written(pivotal, True) if last else None
+        text = written(pivotal, size, True) if last else None
         calls[number] += rewriter.engine.calls - before
         if text:
             del runs[number]
@@ -159,9 +161,8 @@ def _first_queries(pivotal: Pivotal, rewriter: Rewriter, keep: Keep) -> Query:
     return unfold(pivotal._replace(products=tuple(products)), Rewriter((), rewriter.engine), keep)
 
 
-def _empty_ones(
-    kb: KnowledgeBase, settings: Settings, form: Form, keep: Keep, database: Connection | None
-) -> Iterator[_State]:
+def _empty_ones(kb: KnowledgeBase, settings: Settings, form: Form, database: Connection | None) -> Iterator[_State]:
+    keep = keeping(kb, form.sources)
     for number in misses_sources(kb, keep, make_engine(settings.engine)):
         program = Program((), kb.queries[number]._replace(disjuncts=()))
         text = sql_text(program, kb, keep, form, database) if form.to == "sql" else ""
@@ -169,7 +170,8 @@ def _empty_ones(
 
 
 def _polynomials(
-    kb: KnowledgeBase, source: KnowledgeBase, settings: Settings, form: Form, keep: Keep, database: Connection | None
+    kb: KnowledgeBase, source: KnowledgeBase, settings: Settings, form: Form, database: Connection | None
 ) -> Iterator[_State]:
+    keep = keeping(kb, form.sources)
     for number in range(len(kb.queries)):
         yield _State(number, polynomial(kb, source, number, settings, form, keep, database), None, True)

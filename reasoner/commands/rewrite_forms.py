@@ -1,7 +1,6 @@
 """The forms that a rewriting can take, and its text in each."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from reasoner.formats.dlgp import write_dlgp
 from reasoner.fragments import POLYNOMIAL, require
@@ -21,7 +20,7 @@ from reasoner.logic import (
 )
 from reasoner.logic.normal import with_domain
 from reasoner.logic.programs import pruned
-from reasoner.options import as_list, one_of
+from reasoner.options import one_of
 from reasoner.planning.problem import Settings
 from reasoner.rewriting.mappings import source_names
 from reasoner.rewriting.unfolding import Keep
@@ -55,34 +54,26 @@ class Written(NamedTuple):
     program: Program | None = None
 
 
-def form_of(options: Mapping[str, Any], kb: KnowledgeBase) -> Form:
-    to = one_of("target", options.get("to", "ucq"), TARGETS)
-    ndl = one_of("method for a rewriting", options.get("method", "auto"), ("auto", "rewrite", "ndl")) == "ndl"
-    form = Form(
-        "ndl" if ndl and to == "ucq" else to,
-        source_names(kb, as_list(options.get("sources"), ",")),
-        compact=options.get("compact", False),
-        plain=options.get("plain", False),
-        ndl=ndl,
-        pure=options.get("pure", False),
-        tptp=options.get("tptp", False),
-        dialect=options.get("dialect", "duckdb"),
-        layout=options.get("sql_form", "query"),
+def checked_form(asked: Form, settings: Settings, kb: KnowledgeBase) -> Form:
+    """The form with its sources' full names. Raises `InputError` if its options do not go together."""
+    one_of("target", asked.to, TARGETS)
+    one_of("method for a rewriting", settings.method, ("auto", "rewrite", "ndl"))
+    ndl = settings.method == "ndl"
+    form = asked._replace(
+        to="ndl" if ndl and asked.to == "ucq" else asked.to, sources=source_names(kb, asked.sources), ndl=ndl
     )
-    for flag, fits, needs in (
-        ("compact", form.to == "ucq", "--to ucq"),
-        ("plain", not form.is_polynomial, "--to ucq or sql"),
-        ("pure", form.is_polynomial, "--to ndl or fo"),
-        ("squaring", form.is_polynomial, "--to ndl or fo"),
-        ("tptp", form.to == "fo", "--to fo"),
-        ("sources", form.to != "fo", "--to ucq, sql or ndl"),
-        ("dialect", form.to == "sql" or form.dialect == "duckdb", "--to sql"),
-        ("sql_form", form.to == "sql" or form.layout == "query", "--to sql"),
+    for flag, is_given, fits, needs in (
+        ("--compact", form.compact, form.to == "ucq", "--to ucq"),
+        ("--plain", form.plain, not form.is_polynomial, "--to ucq or sql"),
+        ("--pure", form.pure, form.is_polynomial, "--to ndl or fo"),
+        ("--squaring", settings.squaring, form.is_polynomial, "--to ndl or fo"),
+        ("--tptp", form.tptp, form.to == "fo", "--to fo"),
+        ("--sources", form.sources, form.to != "fo", "--to ucq, sql or ndl"),
+        ("--dialect", form.dialect not in (None, "duckdb"), form.to == "sql", "--to sql"),
+        ("--sql-form", form.layout not in (None, "query"), form.to == "sql", "--to sql"),
     ):
-        if options.get(flag) and not fits:
-            raise InputError(
-                f"--{flag.replace('_', '-')} does not apply to --to {form.to}", hint=f"it goes with {needs}"
-            )
+        if is_given and not fits:
+            raise InputError(f"{flag} does not apply to --to {form.to}", hint=f"it goes with {needs}")
     return form
 
 

@@ -4,12 +4,13 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from importlib import import_module
 
 from reasoner.crosscheck.trials import Rewritten, Trial, replay
 from reasoner.logic import InputError, progress
 from reasoner.planning.problem import Answers, AtMost, Consistency, Problem
 from reasoner.runtime.budget import Budget
-from reasoner.runtime.workers import Race
+from reasoner.runtime.race import Race
 
 
 @dataclass
@@ -46,17 +47,6 @@ def _run(records: Sequence[Record], budget: Budget, sure: float, unsure: float) 
     """One worker takes the trials in turn. When one overruns, a new worker goes on with the next."""
     position, started = 0, 0.0
 
-    def work() -> Iterator[object]:
-        for number in range(position, len(records)):
-            yield number
-            try:
-                yield from records[number].trial.run()
-            except (InputError, MemoryError):
-                raise
-            except Exception as error:
-                yield f"{type(error).__name__}: {error}"
-        yield len(records)
-
     def receive(item: object) -> None:
         nonlocal position, started
         if isinstance(item, int):
@@ -79,7 +69,7 @@ def _run(records: Sequence[Record], budget: Budget, sure: float, unsure: float) 
     while position < len(records) and budget.left() > 0:
         part, started = budget.within(sure), time.monotonic()
         race = Race(part)
-        race.add(work)
+        race.add(partial(_in_turn, [record.trial for record in records], position))
         race.run(receive)
         budget.interrupted |= part.interrupted
         if position < len(records):
@@ -87,3 +77,28 @@ def _run(records: Sequence[Record], budget: Budget, sure: float, unsure: float) 
             position += 1
     if budget.left() <= 0:
         budget.spent = "interrupted" if budget.interrupted else "the time limit was reached"
+
+
+def _in_turn(trials: Sequence[Trial], first: int) -> Iterator[object]:
+    """Each trial's position, and then its findings or the text of its failure. Last, the number of trials."""
+    import_all()
+    for number in range(first, len(trials)):
+        yield number
+        try:
+            yield from trials[number].run()
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:
+            yield f"{type(error).__name__}: {error}"
+    yield len(trials)
+
+
+def import_all() -> None:
+    """Import what the trials need, so that none of them is charged for it."""
+    for module in (
+        "engines.asp",
+        "planning.strategies.store_chase",
+        "planning.strategies.database",
+        "rewriting.polynomial",
+    ):
+        import_module(f"reasoner.{module}")

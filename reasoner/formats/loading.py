@@ -41,7 +41,7 @@ def read_knowledge(
     skip_unsupported: bool = False,
     elsewhere: bool = False,
 ) -> KnowledgeBase:
-    """Add to `given` the expanded `paths`, and the tables in `data`: paths, or paths and frames by predicate name.
+    """Add to `given` the expanded `paths`, and the tables in `data`: paths, or paths and tables by predicate name.
 
     `elsewhere` says that a database holds more data.
     """
@@ -132,18 +132,17 @@ def _read_file(path: str, options: Layout) -> KnowledgeBase:
 
 def _read_tables(named: Sequence[tuple[str | None, object]], kb: KnowledgeBase, options: Layout) -> tuple[Table, ...]:
     from reasoner.formats.names import local_name
-    from reasoner.formats.tables import TableOptions, frame_table, read_table, table_files
+    from reasoner.formats.tables import TableOptions, read_table, table_files
 
     arities: dict[str, set[int]] = {}
     for name, arity in kb.predicates():
         arities.setdefault(local_name(name).casefold(), set()).add(arity)
     tables = []
     for given, source in named:
-        if not isinstance(source, str | os.PathLike):
-            if given is None:
-                raise InputError("a data frame needs a predicate", hint="write data={'employee': frame}")
-            tables.append(frame_table(given, source))
+        if isinstance(source, Table):
+            tables.append(source)
             continue
+        assert isinstance(source, str | os.PathLike)
         for path in table_files(os.fspath(source)):
             known = arities.get(local_name(given or split_name(path)[0]).casefold(), ())
             tables.append(read_table(path, given, TableOptions(*options), known))

@@ -24,7 +24,7 @@ from reasoner.planning.problem import (
 )
 from reasoner.planning.warnings import warn_of_undefined
 from reasoner.runtime.budget import Budget
-from reasoner.runtime.workers import Race
+from reasoner.runtime.race import Race
 from reasoner.sql.tables import Connection
 
 # A yes stands whether or not the knowledge base is consistent, so that question gets only this many more seconds.

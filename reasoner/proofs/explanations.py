@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from reasoner.chase.models import checked_models
 from reasoner.chase.search import theory_of
@@ -22,7 +23,7 @@ from reasoner.results import Explanation
 from reasoner.rewriting.breadth_first import Rewriter
 from reasoner.rewriting.unfolding import unfold
 from reasoner.runtime.budget import Budget
-from reasoner.runtime.workers import Race
+from reasoner.runtime.race import Race
 from reasoner.sql.tables import Connection
 
 _WHOLE_MODEL = 200  # up to this many rules, a countermodel is one of the whole knowledge base
@@ -38,13 +39,7 @@ def explain_outcome(
     race = Race(budget)
 
     def add(explain: Callable[[Problem], Iterator[Explanation]], delay: float = 0, whole: bool = False) -> None:
-        def work() -> Iterator[Explanation]:
-            problem = prepare(kb, settings, database, boolean=True, prune="nothing" if whole else "rules")
-            try:
-                yield from explain(in_memory(localised(problem)))
-            except RecursionError:
-                yield _missing("the proof has too many nested cases to show")
-
+        work = partial(_explained, explain, kb, settings, database, whole)
         race.add(work, delay, cancels_on_server=bool(database))
 
     if outcome.status == "inconsistent":
@@ -70,6 +65,20 @@ def explain_outcome(
     if explanation.kind == "none":
         notify(str(explanation).strip())
     return explanation
+
+
+def _explained(
+    explain: Callable[[Problem], Iterator[Explanation]],
+    kb: KnowledgeBase,
+    settings: Settings,
+    database: Connection | None,
+    whole: bool,
+) -> Iterator[Explanation]:
+    problem = prepare(kb, settings, database, boolean=True, prune="nothing" if whole else "rules")
+    try:
+        yield from explain(in_memory(localised(problem)))
+    except RecursionError:
+        yield _missing("the proof has too many nested cases to show")
 
 
 def checked_proof(kb: KnowledgeBase, facts: Atoms, query: Query, engine: str | None) -> Proof:

@@ -33,7 +33,7 @@ class UnifierIndex:
     """Finds the rules that unify with a query. Built once; a rule is prepared when a query first reaches it."""
 
     def __init__(self, rules: Sequence[Rule], hierarchy: Hierarchy, engine: Engine) -> None:
-        self.rules, self._hierarchy, self._engine = rules, hierarchy, engine
+        self.rules, self._hierarchy, self.engine = rules, hierarchy, engine
         self._by_head = RuleIndex(rules).writers
         self._producers: dict[Predicate, list[int]] = {}
         self._disjuncts: dict[int, list[Disjunct]] = {}
@@ -55,7 +55,7 @@ class UnifierIndex:
                         owners.append((query, disjunct))
         return [
             Match(query, disjunct, [[(problem.atoms[a], problem.head[h]) for a, h in pairs] for pairs in found])
-            for (query, disjunct), problem, found in zip(owners, problems, self._engine.piece_unifiers(problems))
+            for (query, disjunct), problem, found in zip(owners, problems, self.engine.piece_unifiers(problems))
             if found
         ]
 

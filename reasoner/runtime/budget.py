@@ -1,10 +1,10 @@
 """How much time and memory a task may take."""
 
-import os
 import re
 import time
 
 from reasoner.messages import InputError
+from reasoner.runtime.machine import available_memory
 
 DEFAULT_SECONDS = 60.0
 _UNITS = {"": 1, "k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
@@ -40,16 +40,7 @@ class Budget:
 
 def default_memory() -> int:
     """Without a limit of our own, the system would pick some process to kill, perhaps not ours."""
-    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") * 3 // 4
-
-
-def resident_memory(pid: int) -> int:
-    """In bytes; 0 on a system that does not tell."""
-    try:
-        with open(f"/proc/{pid}/statm") as file:
-            return int(file.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
-    except OSError:
-        return 0
+    return available_memory() * 3 // 4
 
 
 def parse_size(size: int | str | None) -> int | None:

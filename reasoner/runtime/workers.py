@@ -1,225 +1,132 @@
-"""Work in child processes, so that a budget or Ctrl-C can end it at once, even inside the grounder.
+"""The parent's handle on a child process that runs jobs.
 
-A worker is a forked process that sends back each item of a generator. What it sent survives it.
+Grounding cannot be interrupted, so killing a process is the only prompt way to stop it. A worker is a new interpreter,
+because a fork would inherit the caller's threads, locks, connections and memory. Only the command line, which has none
+of those, forks.
 """
 
-import contextlib
-import gc
 import os
-import pickle
-import select
 import shutil
 import signal
 import sys
 import tempfile
 import threading
-import time
-import traceback
 import warnings
-from collections.abc import Callable, Iterable
-from typing import Any, NoReturn, TypeVar
+from contextlib import suppress
+from queue import SimpleQueue
+from typing import TYPE_CHECKING
 
-from reasoner.messages import InputError, Notice, Unsupported, notify, progress, progress_listeners
-from reasoner.runtime.budget import Budget, resident_memory
+from reasoner.messages import InputError
+from reasoner.runtime import channel
+from reasoner.runtime.channel import Message
+from reasoner.runtime.serving import Work, serve_forked
 
-Item = TypeVar("Item")
-Work = Callable[[], Iterable[Any]]
+if TYPE_CHECKING:
+    import subprocess
 
-_TICK = 0.05
-_CHUNK = 1 << 20
-_COURTESY = 0.5  # seconds that a worker gets to cancel a statement on a database server
+Inbox = SimpleQueue[tuple["Worker", Message]]
+
+_CANCELLING = 0.5  # seconds that a worker gets to cancel a statement on a database server
+# The caller's main module is never imported, so a script needs no guard.
+_START = (
+    "import sys; sys.path[:] = sys.argv[2:]; from reasoner.runtime.serving import serve_spawned as s; s(sys.argv[1])"
+)
+
+_alive: set["Worker"] = set()
 
 
-class _Worker:
-    def __init__(self, work: Work, cancels_on_server: bool) -> None:
-        self.cancels_on_server = cancels_on_server
-        self.buffer = bytearray()
-        self.scratch = tempfile.mkdtemp(prefix="reasoner-")
-        self.output, output = os.pipe()
-        with contextlib.suppress(ImportError, OSError):  # Linux only; large results then take fewer reads
+class Worker:
+    """Its messages go to the `inbox`, the last one being "died". Without `work` to fork for, it waits for jobs."""
+
+    def __init__(self, inbox: Inbox, work: Work | None = None, scratch: str = "") -> None:
+        self.inbox = inbox
+        self._home = os.path.join(tempfile.gettempdir(), f"reasoner-{os.urandom(8).hex()}")
+        self._process: subprocess.Popen[bytes] | None = None
+        self._listener = threading.Thread(target=self._listen, name="reasoner", daemon=True)
+        (orders, self._orders), (self._replies, replies) = os.pipe(), os.pipe()
+        with suppress(ImportError, OSError):  # Linux only; large results then take fewer reads
             from fcntl import F_SETPIPE_SZ, fcntl
 
-            fcntl(output, F_SETPIPE_SZ, _CHUNK)
-        lifeline, self.lifeline = os.pipe()
+            fcntl(replies, F_SETPIPE_SZ, channel.CHUNK)
+        try:
+            self.pid = self._fork(work, orders, replies, scratch) if work else self._spawn(orders, replies)
+        except OSError as error:
+            self._close()
+            raise InputError(f"cannot start a worker with {sys.executable!r}: {error.strerror}") from None
+        finally:
+            os.close(orders)
+            os.close(replies)
+        _alive.add(self)
+        self._listener.start()
+
+    @property
+    def is_alive(self) -> bool:
+        return self in _alive and self._listener.is_alive()
+
+    def send(self, kind: str, value: bytes = b"") -> None:
+        with suppress(OSError):  # if it has died, a message says so
+            channel.send(self._orders, Message(kind, value))
+
+    def stop(self, cancels_on_server: bool = False) -> int:
+        """End it and all that it started, and remove its files. Returns its exit code."""
+        if self not in _alive:
+            return 0
+        _alive.discard(self)
+        if cancels_on_server:
+            with suppress(KeyboardInterrupt):
+                self.send("interrupt")
+                self._listener.join(_CANCELLING)
+        code = self._kill()
+        if self._listener is not threading.current_thread():
+            self._listener.join(_CANCELLING)
+        self._close()
+        shutil.rmtree(self._home, ignore_errors=True)
+        return code
+
+    def _spawn(self, orders: int, replies: int) -> int:
+        import subprocess
+
+        words = [sys.executable or "", "-P", "-c", _START, self._home, *map(os.path.abspath, sys.path)]
+        self._process = subprocess.Popen(words, stdin=orders, stdout=replies, start_new_session=True)
+        return self._process.pid
+
+    def _fork(self, work: Work, orders: int, replies: int, scratch: str) -> int:
         sys.stdout.flush()
         sys.stderr.flush()
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)  # the child uses none of the parent's threads
-            self.pid = os.fork()
-        if self.pid == 0:
-            os.close(self.output)
-            os.close(self.lifeline)
-            _serve(work, output, lifeline, self.scratch)
-        with contextlib.suppress(OSError):
-            os.setpgid(self.pid, self.pid)
-        os.close(output)
-        os.close(lifeline)
+            warnings.simplefilter("ignore", DeprecationWarning)  # the only other threads wait for pipes
+            pid = os.fork()
+        if pid == 0:
+            self._close()
+            serve_forked(work, orders, replies, self._home, scratch)
+        return pid
 
-    def receive(self) -> list[tuple[str, Any]]:
-        """The whole messages that have arrived."""
-        chunk = os.read(self.output, _CHUNK)
-        self.buffer += chunk
-        messages = []
-        while len(self.buffer) >= 8 and len(self.buffer) >= (end := 8 + int.from_bytes(self.buffer[:8])):
-            messages.append(pickle.loads(self.buffer[8:end]))
-            del self.buffer[:end]
-        return messages if chunk else [("died", None)]
-
-    def stop(self) -> int:
-        """End it and all that it started. Returns its wait status."""
-        with contextlib.suppress(OSError, KeyboardInterrupt):
-            if self.cancels_on_server:
-                os.kill(self.pid, signal.SIGINT)
-                limit = time.monotonic() + _COURTESY
-                while select.select([self.output], [], [], max(0, limit - time.monotonic()))[0]:
-                    if not os.read(self.output, _CHUNK) or time.monotonic() > limit:
-                        break
-        with contextlib.suppress(OSError):
+    def _kill(self) -> int:
+        with suppress(OSError, AttributeError):
             os.killpg(self.pid, signal.SIGKILL)
-        os.close(self.output)
-        os.close(self.lifeline)
-        with contextlib.suppress(ChildProcessError):
-            return os.waitpid(self.pid, 0)[1]
+        if self._process:
+            self._process.kill()
+            return self._process.wait()
+        with suppress(ChildProcessError, ProcessLookupError):
+            os.kill(self.pid, signal.SIGKILL)  # it may not have its own group yet
+            return os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])
         return 0
 
+    def _listen(self) -> None:
+        for message in channel.messages(self._replies):
+            self.inbox.put((self, message))
+        self.inbox.put((self, Message("died")))
 
-class Race:
-    """Workers side by side, which the system schedules fairly. Their temporary files last until `run` returns."""
-
-    def __init__(self, budget: Budget) -> None:
-        if not hasattr(os, "fork"):
-            raise Unsupported("this system cannot fork processes", hint="on Windows, use WSL")
-        self.budget = budget
-        self._waiting: list[tuple[float, Work, bool]] = []
-        self._running: list[_Worker] = []
-        self._folders: list[str] = []
-        self._told: set[str] = set()
-
-    def add(self, work: Work, delay: float = 0.0, cancels_on_server: bool = False) -> None:
-        """It starts after `delay` seconds, or when nothing else runs."""
-        self._waiting.append((time.monotonic() + delay, work, cancels_on_server))
-
-    def drop_waiting(self) -> None:
-        self._waiting.clear()
-
-    def run(self, receive: Callable[[Any], bool | None]) -> None:
-        """Pass on each item until `receive` returns true, all work ends, or the budget is spent."""
-        due = 0.0
-        try:
-            while self._running or self._waiting:
-                if self.budget.left() <= 0:
-                    self.budget.spent = "interrupted" if self.budget.interrupted else "the time limit was reached"
-                    return
-                self._start_due()
-                ready, _, _ = select.select([w.output for w in self._running], [], [], _TICK)
-                for worker in [worker for worker in self._running if worker.output in ready]:
-                    if any(self._handle(worker, kind, value, receive) for kind, value in worker.receive()):
-                        return
-                if time.monotonic() > due:
-                    due = time.monotonic() + _TICK / 2
-                    self._limit_memory()
-                    progress("")
-        except KeyboardInterrupt:
-            self.budget.spent, self.budget.interrupted = "interrupted", True
-        finally:
-            while self._running:
-                self._running.pop().stop()
-            for folder in self._folders:
-                shutil.rmtree(folder, ignore_errors=True)
-
-    def _start_due(self) -> None:
-        for job in sorted(self._waiting, key=lambda job: job[0]):
-            if job[0] <= time.monotonic() or not self._running:
-                self._waiting.remove(job)
-                self._running.append(_Worker(*job[1:]))
-                self._folders.append(self._running[-1].scratch)
-
-    def _handle(self, worker: _Worker, kind: str, value: Any, receive: Callable[[Any], bool | None]) -> bool:
-        if kind == "item":
-            return bool(receive(value))
-        if kind == "progress":
-            progress(value)
-        elif kind == "notice" and value not in self._told:
-            self._told.add(value)
-            notify(value)
-        elif kind == "error":
-            raise value
-        elif kind in ("end", "memory", "died"):
-            self._running.remove(worker)
-            status = worker.stop()
-            if kind == "died" and os.WTERMSIG(status) != signal.SIGKILL:
-                raise RuntimeError(f"a worker process died with exit code {os.waitstatus_to_exitcode(status)}")
-            if kind != "end":
-                self.budget.spent = "memory ran out"
-        return False
-
-    def _limit_memory(self) -> None:
-        sizes = {worker: resident_memory(worker.pid) for worker in self._running}
-        if sum(sizes.values()) > self.budget.memory:
-            largest = max(sizes, key=sizes.__getitem__)
-            self._running.remove(largest)
-            largest.stop()
-            self.budget.spent = "the memory limit was reached"
+    def _close(self) -> None:
+        os.close(self._orders)
+        os.close(self._replies)
 
 
-def collect(work: Callable[[], Iterable[Item]], budget: Budget, cancels_on_server: bool = False) -> list[Item]:
-    """All that one worker yields within the budget."""
-    items: list[Item] = []
-    race = Race(budget)
-    race.add(work, cancels_on_server=cancels_on_server)
-    race.run(items.append)
-    return items
+def _disown_all() -> None:
+    """A forked child must neither use its parent's workers nor hold their pipes open."""
+    while _alive:
+        _alive.pop()._close()
 
 
-def latest(work: Callable[[], Iterable[Item]], budget: Budget, initial: Item, cancels_on_server: bool = False) -> Item:
-    """The last thing that one worker yields within the budget."""
-    last = [initial]
-    race = Race(budget)
-    race.add(work, cancels_on_server=cancels_on_server)
-    race.run(lambda item: last.__setitem__(0, item))
-    return last[0]
-
-
-def _serve(work: Work, output: int, lifeline: int, scratch: str) -> NoReturn:
-    try:
-        os.setpgid(0, 0)  # the terminal's Ctrl-C goes to the parent alone, which then ends this whole group
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        threading.Thread(target=_outlive_nobody, args=(lifeline, scratch), daemon=True).start()
-        tempfile.tempdir = scratch
-        gc.freeze()  # collecting the parent's objects would only copy their pages
-        gc.set_threshold(200_000, 50, 100)
-        gc.enable()
-        pipe, turn = os.fdopen(output, "wb"), threading.Lock()
-
-        def send(kind: str, value: object = None) -> None:
-            data = pickle.dumps((kind, value), pickle.HIGHEST_PROTOCOL)
-            with turn:
-                pipe.writelines([len(data).to_bytes(8), data])
-                pipe.flush()
-
-        progress_listeners[:] = [lambda text: send("progress", text)]
-        warnings.simplefilter("ignore")
-        warnings.simplefilter("always", Notice)
-        warnings.showwarning = lambda message, *_, **__: send("notice", str(message))
-        try:
-            for item in work():
-                send("item", item)
-        except MemoryError:
-            send("memory")
-        except InputError as error:
-            send("error", error)
-        except OSError as error:
-            send("error", InputError(f"{error.filename or 'temporary files'}: {error.strerror or error}"))
-        except Exception:
-            send("error", RuntimeError(f"a worker process failed:\n{traceback.format_exc()}"))
-        else:
-            send("end")
-    finally:
-        os._exit(0)
-
-
-def _outlive_nobody(lifeline: int, scratch: str) -> None:
-    """If the parent is killed, its end of the pipe closes."""
-    os.read(lifeline, 1)
-    shutil.rmtree(scratch, ignore_errors=True)
-    os.killpg(0, signal.SIGKILL)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_disown_all)

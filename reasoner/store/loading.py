@@ -114,7 +114,8 @@ def _list_typed(store: Store, scanner: Scanner, terms: Sequence[Term], tables: S
     # A cell is hashed by its text alone, and so is the one constant that it can denote.
     store.run(f"""
         CREATE OR REPLACE TABLE pairs AS SELECT text, datatype FROM given UNION FROM typed;
-        CREATE OR REPLACE TABLE same_spelling AS SELECT text FROM pairs WHERE datatype <> '_' GROUP BY text HAVING count(*) > 1;
+        CREATE OR REPLACE TABLE same_spelling AS
+            SELECT text FROM pairs WHERE datatype <> '_' GROUP BY text HAVING count(*) > 1;
         CREATE OR REPLACE TABLE known AS SELECT text, datatype, CASE
             WHEN datatype = '_' THEN {_FIRST_BLANK} - rowid
             WHEN text IN (FROM same_spelling) THEN {_FIRST_TWIN} + rowid
@@ -135,7 +136,8 @@ def _list_cells(store: Store, scanner: Scanner, tables: Sequence[Table]) -> None
 
     scanner.guarded(insert, tables)
     for table in tables if store.run("FROM same_spelling LIMIT 1") else ():
-        same_spelling = f"SELECT text, datatype FROM same_spelling JOIN known USING (text) WHERE text IN ({cells(table)}) ORDER BY ALL"
+        same_spelling = "SELECT text, datatype FROM same_spelling JOIN known USING (text)"
+        same_spelling += f" WHERE text IN ({cells(table)}) ORDER BY ALL"
         if found := store.connection.execute(same_spelling).fetchall():
             raise ambiguity([Constant(*pair) for pair in found if pair[0] == found[0][0]], table.origin)
 

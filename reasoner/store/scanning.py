@@ -35,7 +35,7 @@ class Scanner:
 
     def scan(self, table: Table) -> str:
         """Typed terms have their datatypes in d0, d1, ..., with `_` for a blank node."""
-        if id(table) not in self._scans or isinstance(table.source, Frame):  # a frame is registered for one thread
+        if id(table) not in self._scans:
             self._scans[id(table)] = self._scan(table)
         return self._scans[id(table)]
 
@@ -71,11 +71,9 @@ class Scanner:
             longest = 0 if short else 4 * max(map(len, text.split("\n")))
             lines = read_csv(self._written(table, source.lines), arity, "\t", quote="", longest=longest)
             return f"SELECT {', '.join(_term(n, source.scope) for n in range(arity))} FROM {lines} t"
-        if isinstance(source, Frame):
-            self._connection().register(relation := f"frame{id(table)}", source.frame)
-        elif isinstance(source, Parquet):
-            files = ", ".join(map(quoted, parquet_files(source, self._folder)))
-            relation = f"read_parquet([{files}], hive_partitioning=false)"
+        assert isinstance(source, Parquet | Frame)
+        files = ", ".join(map(quoted, parquet_files(source, self._folder)))
+        relation = f"read_parquet([{files}], hive_partitioning=false)"
         names = [f"c{n}" for n in range(arity)]
         texts = ", ".join(f"NULLIF(CAST(t.{name} AS VARCHAR), '') AS {name}" for name in names)
         return f"SELECT {texts} FROM {relation} t({', '.join(names)})"

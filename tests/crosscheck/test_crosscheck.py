@@ -17,14 +17,14 @@ def test_the_methods_agree():
     assert {run["status"] for run in runs} == {"complete", "valid"}
 
 
-def test_a_broken_engine_is_caught(monkeypatch):
+def test_a_broken_engine_is_caught(monkeypatch, forked):
     forget_unifiers(monkeypatch)
     result = reasoner.parse(TEXT).crosscheck()
     assert not result.agree
     assert "that rewrite (python) lacks: (k)" in str(result) and "that UCQ (python) lacks, such as ?(X)" in str(result)
 
 
-def test_a_crash_is_a_disagreement(monkeypatch):
+def test_a_crash_is_a_disagreement(monkeypatch, forked):
     monkeypatch.setattr(PythonEngine, "cut_chase", lambda *_: 1 / 0)
     assert "ZeroDivisionError" in reasoner.parse(TEXT).crosscheck().disagreements[0]
 
@@ -34,7 +34,7 @@ def test_random_knowledge_bases_agree():
     assert result.agree and result.to_json()["checked"] == 28, str(result)
 
 
-def test_a_failing_one_is_shrunk(monkeypatch):
+def test_a_failing_one_is_shrunk(monkeypatch, forked):
     forget_unifiers(monkeypatch)
     kb = read_dlgp(reasoner.crosscheck_random(50, seed=2).to_json()["knowledge_base"])
     assert len(kb.rules) == 1 and len(kb.facts) <= 1

@@ -6,11 +6,12 @@ import pty
 import select
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 
 import pytest
-from support import COMMAND, ENGINES, cli
+from support import COMMAND, ENGINES, cli, python
 
 import reasoner
 
@@ -53,8 +54,32 @@ def test_a_timeout_ends_the_grounder_and_means_unknown():
     assert (result.status, result.verdict) == ("partial", "unknown")
     with pytest.raises(ValueError, match="unknown"):
         bool(result)
-    with pytest.raises(ChildProcessError):
-        os.waitpid(-1, os.WNOHANG)
+
+
+def test_a_spent_budget_leaves_no_process_and_no_file(tmp_path):
+    script = """
+        import os, sys, reasoner
+        kb = reasoner.parse(sys.argv[1])
+        print(kb.entail(method="chase", timeout=0.5).verdict, os.listdir(os.environ["TMPDIR"]))
+        try:
+            os.waitpid(-1, os.WNOHANG)
+        except ChildProcessError:
+            print("no child")
+    """
+    assert python(script, GROUNDING, env={**os.environ, "TMPDIR": str(tmp_path)}) == "unknown []\nno child"
+
+
+def test_ctrl_c_during_start_up_prints_no_traceback():
+    script = """if True:
+        import os, signal, sys
+        sys.addaudithook(lambda event, arguments: event == "import" and arguments[0] == sys.argv[-1]
+            and os.kill(os.getpid(), signal.SIGINT))
+        from reasoner.cli import main
+        main()
+    """
+    for module in ("typer", "typing", "reasoner.logic"):
+        done = subprocess.run([sys.executable, "-c", script, module], capture_output=True, text=True)
+        assert (done.returncode, done.stderr) == (3, "no result: interrupted\n")
 
 
 def test_a_method_that_blows_up_holds_up_no_other():

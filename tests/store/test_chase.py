@@ -46,7 +46,7 @@ def test_the_table_chase_counts_levels_like_the_engines():
         assert last(by_table_chase(problem)) == last(by_tree(problem)), write_dlgp(kb)
 
 
-def test_values_whose_hashes_collide_stay_apart(tmp_path, monkeypatch):
+def test_values_whose_hashes_collide_stay_apart(tmp_path, monkeypatch, forked):
     monkeypatch.setattr(loading, "HASH_BITS", 5)
     monkeypatch.setattr(preparation, "SMALL_TABLES", -1)
     (tmp_path / "e.csv").write_text("".join(f"v{n},v{n + 1}\n" for n in range(60)))

@@ -8,6 +8,7 @@ from reasoner.formats.rdf.rows import read_term
 from reasoner.formats.tables import delimited
 from reasoner.formats.tables.reading import parquet_files
 from reasoner.formats.tables.sources import Delimited, Frame, Parquet, Terms
+from reasoner.formats.tables.versions import require_unchanged
 from reasoner.logic import Atom, Constant, Fact, InputError, KnowledgeBase, Place, Table, Term, Variable
 from reasoner.logic.graphs import pieces
 
@@ -45,6 +46,7 @@ def table_facts(tables: Sequence[Table], spelled: Spellings) -> list[Fact]:
                     known[cell] = constants[0]
             terms = tuple([known[cell] if cell else Variable(f"Cell{n + 1}") for n, cell in enumerate(row)])
             facts.append(Fact((Atom(table.predicate, terms),), "", place))
+        require_unchanged(table)
     return facts
 
 
@@ -58,10 +60,8 @@ def text_rows(table: Table) -> Iterable[Sequence[str | None]]:
             TemporaryDirectory() as folder,
             duckdb.connect(config={"autoinstall_known_extensions": False}) as connection,
         ):
-            if isinstance(table.source, Parquet):
-                connection.read_parquet(parquet_files(table.source, folder)).create_view("cells")
-            elif isinstance(table.source, Frame):
-                connection.register("cells", table.source.frame)
+            assert isinstance(table.source, Parquet | Frame)
+            connection.read_parquet(parquet_files(table.source, folder)).create_view("cells")
             rows = connection.execute("SELECT CAST(COLUMNS(*) AS VARCHAR) FROM cells").fetchall()
             return [row[: table.predicate.arity] for row in rows]
     except duckdb.Error as error:

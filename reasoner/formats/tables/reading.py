@@ -6,25 +6,17 @@ from collections import Counter
 from collections.abc import Collection
 from itertools import islice
 from tempfile import NamedTemporaryFile, TemporaryDirectory
-from typing import Any, NamedTuple
 
 from reasoner.formats.tables.delimited import Line, lines, tidy
 from reasoner.formats.tables.layout import find_data, find_delimiter
-from reasoner.formats.tables.sources import Delimited, Frame, Parquet
+from reasoner.formats.tables.sources import Delimited, Frame, Parquet, TableOptions, Version
+from reasoner.formats.tables.versions import outdated, stamp
 from reasoner.formats.text import TABLE_EXTENSIONS, clean, decode, likely_encoding, read_bytes, split_name
 from reasoner.logic import InputError, Place, Predicate, Table, Unsupported, notify
 
 SAMPLE_BYTES = 1 << 15
 SAMPLE_ROWS = 200
 _PACKING = 5  # a rough ratio of text to compressed size
-
-
-class TableOptions(NamedTuple):
-    """None leaves the choice to the file."""
-
-    header: bool | None = None
-    delimiter: str | None = None
-    encoding: str | None = None
 
 
 def is_table(path: str) -> bool:
@@ -52,15 +44,16 @@ def read_table(
     """`name` defaults to the file's stem. `arities` are those that the program gives it. No rows means arity 0."""
     stem, extension = split_name(path)
     name = name or stem
+    version = Version(os.path.abspath(path), stamp(path), options or TableOptions(), tuple(arities))
     if extension == ".parquet":
-        return _parquet(path, name)
+        return _parquet(path, name, version)
     if extension in (".xlsx", ".xls", ".ods"):
         raise InputError("spreadsheets are not read", Place(path), "save each sheet as CSV")
     if extension in (".json", ".jsonl", ".db", ".sqlite", ".sqlite3", ".duckdb", ".zip", ".arrow", ".feather"):
         raise InputError("not a CSV, TSV or Parquet file", Place(path), "a database goes with --db")
     if os.path.exists(path) and not os.path.isfile(path):
         raise InputError("a table is read twice, so it must be a regular file", Place(path), "save it first")
-    header, delimiter, encoding = options or TableOptions()
+    header, delimiter, encoding = version.options
     sample, size, whole = _sample(path, encoding)
     start = 0
     if declared := re.match(r'"?sep=(.)"?\n', sample):  # Excel's way to name the separator
@@ -83,31 +76,18 @@ def read_table(
         Predicate(name, arity),
         path,
         size,
-        Delimited(os.path.abspath(path), delimiter, max(skip, start), width, encoding),
+        Delimited(os.path.abspath(path), delimiter, max(skip, start), width, encoding, version),
     )
 
 
-def frame_table(name: str, frame: Any) -> Table:
-    if not hasattr(frame, "shape") or not hasattr(frame, "columns"):
-        hint = "give a path, a pandas or Polars data frame, or an Arrow table"
-        raise InputError(f"the data for '{name}' is a {type(frame).__name__}", hint=hint)
-    if hasattr(frame, "convert_dtypes"):
-        frame = frame.set_axis([f"c{n}" for n in range(frame.shape[1])], axis=1)
-        frame = frame.assign(**{name: _exact(frame[name]) for name in frame})
-    rows, columns = frame.shape
-    return Table(Predicate(name, columns), f"the data frame '{name}'", 20 * rows * columns, Frame(frame))
-
-
-def _exact(column: Any) -> Any:
-    """A pandas column that DuckDB will spell value by value, instead of guessing one type from a sample."""
-    from pandas.api.types import infer_dtype
-
-    if column.dtype == "category":
-        return column.cat.rename_categories(str).astype("string")
-    if column.dtype == object:
-        return column.astype("boolean" if infer_dtype(column) == "boolean" else "string")
-    # pandas turns integers into floats when one is missing, which would spell 7 as 7.0.
-    return column.convert_dtypes() if column.dtype.kind == "f" and column.isna().any() else column
+def up_to_date(table: Table) -> Table:
+    """The table itself or, if its file has changed, the table that the file now holds."""
+    version = outdated(table)
+    if version is None or not os.path.exists(version.path):  # that is an error only if its rows are needed
+        return table
+    return read_table(version.path, table.predicate.name, version.options, version.arities)._replace(
+        origin=table.origin
+    )
 
 
 def _checked(delimiter: str) -> str:
@@ -139,7 +119,7 @@ def _first_rows(sample: str, delimiter: str, path: str, start: int, whole: bool)
     return rows
 
 
-def _parquet(path: str, name: str) -> Table:
+def _parquet(path: str, name: str, version: Version) -> Table:
     import duckdb
 
     try:
@@ -147,7 +127,7 @@ def _parquet(path: str, name: str) -> Table:
         if any("=" in entry for entry in names):
             raise Unsupported("partitioned Parquet folders are not read", Place(path), "write one without partitions")
         files = [os.path.join(path, entry) for entry in names if entry.endswith(".parquet")] or [path]
-        source = Parquet(tuple(map(os.path.abspath, files)))
+        source = Parquet(tuple(map(os.path.abspath, files)), version)
         size = _PACKING * sum(map(os.path.getsize, files))
         with (
             TemporaryDirectory() as folder,
@@ -163,8 +143,12 @@ def _parquet(path: str, name: str) -> Table:
     return Table(Predicate(name, len(columns)), path, size, source)
 
 
-def parquet_files(source: Parquet, folder: str) -> list[str]:
-    """Paths that DuckDB can read. A gzipped file is unpacked into the `folder`."""
+def parquet_files(source: Parquet | Frame, folder: str) -> list[str]:
+    """Paths that DuckDB can read. A frame or a gzipped file is first written into the `folder`."""
+    if isinstance(source, Frame):
+        with NamedTemporaryFile(dir=folder, delete=False) as file:
+            file.write(source.parquet)
+        return [literal_path(file.name)]
     paths = list(source.paths)
     for number, path in enumerate(paths):
         if path.lower().endswith(".gz"):

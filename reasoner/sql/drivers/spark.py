@@ -17,6 +17,7 @@ from pyspark.sql import SparkSession
 
 from reasoner.formats.tables import table_files
 from reasoner.formats.text import split_name
+from reasoner.runtime import kept
 from reasoner.sql.dialects import SPARK
 
 _SESSION = {
@@ -38,6 +39,7 @@ class Driver:
         self._session: Any = None
 
     def open(self) -> None:
+        kept.retire()  # the session and its JVM cannot be set up afresh in this process
         master = self._address.partition("://")[2].rstrip("/")
         settings = dict(_SESSION)
         if self._address.startswith("sc:"):

@@ -1,0 +1,36 @@
+"""Noticing that a table's file has changed."""
+
+import os
+from zlib import crc32
+
+from reasoner.formats.tables.sources import Delimited, Parquet, Version
+from reasoner.logic import InputError, Place, Table
+
+_CHECKED = 1 << 16  # bytes
+
+
+def stamp(path: str) -> object:
+    """A value that differs after any change to the file, or to the files in the folder."""
+    try:
+        if os.path.isdir(path):
+            return tuple((name, stamp(os.path.join(path, name))) for name in sorted(os.listdir(path)))
+        if not os.path.isfile(path):
+            return None
+        with open(path, "rb") as file:
+            status = os.fstat(file.fileno())
+            # A small file can be written twice within one tick of the file system's clock.
+            return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns, crc32(file.read(_CHECKED))
+    except OSError:
+        return None
+
+
+def outdated(table: Table) -> Version | None:
+    """The version that the table describes, if its file is no longer that."""
+    version = table.source.version if isinstance(table.source, Delimited | Parquet) else None
+    return version if version and stamp(version.path) != version.stamp else None
+
+
+def require_unchanged(table: Table) -> None:
+    """Call this after reading the rows, which may otherwise have been read with another file's layout."""
+    if outdated(table):
+        raise InputError("changed while it was being read", Place(table.origin), "ask again when it is written")

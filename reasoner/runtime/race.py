@@ -1,0 +1,152 @@
+"""Jobs side by side in workers, within one budget. A job is a generator, and what it yielded survives its worker."""
+
+import pickle
+import shutil
+import signal
+import tempfile
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+from queue import Empty, SimpleQueue
+from typing import Any, NamedTuple, TypeVar
+
+from reasoner.messages import notify, progress
+from reasoner.runtime import pool
+from reasoner.runtime.budget import Budget
+from reasoner.runtime.channel import Message
+from reasoner.runtime.machine import resident_memory
+from reasoner.runtime.serving import Work
+from reasoner.runtime.workers import Inbox, Worker
+
+Item = TypeVar("Item")
+Receive = Callable[[Any], bool | None]
+
+_TICK = 0.025  # seconds between two looks at the clock and the memory
+_CLOSING = 0.3  # seconds that the winner gets to close its job, so that its process can be kept
+
+
+class _Entry(NamedTuple):
+    work: Work
+    due: float
+    cancels_on_server: bool
+
+
+class Race:
+    """The system schedules the workers fairly. Their temporary files last until `run` returns."""
+
+    def __init__(self, budget: Budget) -> None:
+        self.budget = budget
+        self._waiting: list[_Entry] = []
+        self._running: dict[Worker, _Entry] = {}
+        self._inbox: Inbox = SimpleQueue()
+        self._scratch = ""
+        self._told: set[str] = set()
+
+    def add(self, work: Work, delay: float = 0.0, cancels_on_server: bool = False) -> None:
+        """It starts after `delay` seconds, or when nothing else runs. It must pickle, and so must what it yields.
+
+        Work that `cancels_on_server` is interrupted before it is killed, so that its driver can end a statement.
+        """
+        self._waiting.append(_Entry(work, time.monotonic() + delay, cancels_on_server))
+
+    def drop_waiting(self) -> None:
+        self._waiting.clear()
+
+    def run(self, receive: Receive) -> None:
+        """Pass on each item until `receive` returns true, all work ends, or the budget is spent."""
+        looked = time.monotonic()
+        try:
+            while self._running or self._waiting:
+                if self.budget.left() <= 0:
+                    self.budget.spent = "interrupted" if self.budget.interrupted else "the time limit was reached"
+                    return
+                self._start_due()
+                arrived = self._next(_TICK)
+                if arrived and self._handle(*arrived, receive):
+                    self._close(arrived[0])
+                    return
+                if time.monotonic() > looked + _TICK:
+                    looked = time.monotonic()
+                    self._limit_memory()
+                    progress("")
+        except KeyboardInterrupt:
+            self.budget.spent, self.budget.interrupted = "interrupted", True
+        finally:
+            for worker in list(self._running):
+                self._stop(worker)
+            if self.budget.spent:
+                pool.end_spare()
+            if self._scratch:
+                shutil.rmtree(self._scratch, ignore_errors=True)
+                self._scratch = ""
+
+    def _start_due(self) -> None:
+        for entry in sorted(self._waiting, key=lambda entry: entry.due):
+            if entry.due <= time.monotonic() or not self._running:
+                self._waiting.remove(entry)
+                self._scratch = self._scratch or tempfile.mkdtemp(prefix="reasoner-")
+                self._running[pool.start(entry.work, self._inbox, self._scratch, self.budget.memory)] = entry
+
+    def _next(self, seconds: float) -> tuple[Worker, Message] | None:
+        try:
+            worker, message = self._inbox.get(timeout=seconds)
+        except Empty:
+            return None
+        return (worker, message) if worker in self._running else None
+
+    def _handle(self, worker: Worker, message: Message, receive: Receive) -> bool:
+        """Says whether the race is decided."""
+        kind = message.kind
+        value: Any = pickle.loads(message.value) if message.value else None
+        if kind == "item":
+            decided = bool(receive(value))
+            worker.send("stop" if decided else "next")
+            return decided
+        if kind == "progress":
+            progress(value)
+        elif kind == "notice":
+            if value not in self._told:
+                self._told.add(value)
+                notify(value)
+        elif kind == "error":
+            raise value
+        elif kind == "end":
+            self._finish(worker, *value)
+        else:
+            code = self._stop(worker)
+            if kind == "died" and -code != getattr(signal, "SIGKILL", None):  # which the system sends for memory
+                raise RuntimeError(f"a worker process died with exit code {code}")
+            self.budget.spent = "memory ran out"
+        return False
+
+    def _close(self, winner: Worker) -> None:
+        end = time.monotonic() + (0 if pool.may_fork else _CLOSING)
+        while winner in self._running and (left := end - time.monotonic()) > 0:
+            worker, message = self._next(left) or (None, Message(""))
+            if worker is winner and message.kind == "end":
+                self._finish(winner, *pickle.loads(message.value))
+
+    def _finish(self, worker: Worker, is_reusable: bool, is_reserved: bool) -> None:
+        del self._running[worker]
+        if is_reusable:
+            pool.put_back(worker, is_reserved)
+        else:
+            worker.stop()
+
+    def _stop(self, worker: Worker) -> int:
+        return worker.stop(self._running.pop(worker).cancels_on_server)
+
+    def _limit_memory(self) -> None:
+        sizes = {worker: resident_memory(worker.pid) for worker in self._running}
+        if sum(sizes.values()) > self.budget.memory:
+            self._stop(max(sizes, key=sizes.__getitem__))
+            self.budget.spent = "the memory limit was reached"
+
+
+def latest(work: Callable[[], Iterable[Item]], budget: Budget, initial: Item, cancels_on_server: bool = False) -> Item:
+    """The last thing that one worker yields within the budget."""
+    last = deque([initial], maxlen=1)
+    race = Race(budget)
+    race.add(work, cancels_on_server=cancels_on_server)
+    race.run(last.append)
+    return last[0]
