@@ -12,6 +12,7 @@ from reasoner.formats.text import clean
 from reasoner.keywords import documented
 from reasoner.logic import InputError, KnowledgeBase
 from reasoner.options import as_list, one_of, settle
+from reasoner.planning.columns import with_columns
 from reasoner.planning.preparation import SMALL_TABLES, chosen_queries
 from reasoner.results import (
     Analysis,
@@ -212,7 +213,7 @@ class Reasoner:
         with self._working():
             from reasoner.commands.chase import chase
 
-            return chase(self._kb, self._database, settings, budget)
+            return chase(with_columns(self._kb), self._database, settings, budget)
 
     @documented
     def chase_to(
@@ -225,7 +226,7 @@ class Reasoner:
         with self._working():
             from reasoner.commands.chase import chase_to
 
-            return chase_to(os.fspath(folder), self._kb, self._database, settings, budget)
+            return chase_to(os.fspath(folder), with_columns(self._kb), self._database, settings, budget)
 
     @documented
     def analyze(
@@ -238,7 +239,7 @@ class Reasoner:
         with self._working(reads_tables=False):
             from reasoner.commands.analyze import analyze
 
-            return analyze(chosen_queries(self._kb, query, ()), settings, budget, syntactic)
+            return analyze(with_columns(chosen_queries(self._kb, query, ())), settings, budget, syntactic)
 
     @documented
     def compose(
@@ -251,7 +252,7 @@ class Reasoner:
         with self._working(reads_tables=False):
             from reasoner.commands.compose import compose
 
-            return compose(self._kb, settings, budget, depth, compact)
+            return compose(with_columns(self._kb), settings, budget, depth, compact)
 
     @documented
     def parallelise(
@@ -264,7 +265,7 @@ class Reasoner:
         with self._working(reads_tables=False):
             from reasoner.commands.parallelise import parallelise
 
-            return parallelise(self._kb, settings, budget, as_list(sources, ","))
+            return parallelise(with_columns(self._kb), settings, budget, as_list(sources, ","))
 
     @documented
     def crosscheck(
@@ -286,7 +287,8 @@ class Reasoner:
 
         one_of("language", to, ("dlgp", "asp", "tptp"))
         self._reread_changed_tables()
-        return convert(chosen_queries(self._kb, query, as_list(select)) if query or select else self._kb, to)
+        kb = chosen_queries(self._kb, query, as_list(select)) if query or select else self._kb
+        return convert(with_columns(kb), to)
 
     @contextmanager
     def _working(self, reads_tables: bool = True) -> Iterator[None]:
@@ -303,6 +305,9 @@ class Reasoner:
             self._kb = self._kb._replace(tables=tuple(map(up_to_date, self._kb.tables)))
 
     def _asked(self, query: str | None, select: Names) -> KnowledgeBase:
+        return with_columns(self._chosen(query, select))
+
+    def _chosen(self, query: str | None, select: Names) -> KnowledgeBase:
         kb = chosen_queries(self._kb, query, as_list(select))
         if not kb.queries:
             raise InputError("there is no query", hint="add one to the input, or give --query '?(X) :- p(X).'")
@@ -310,7 +315,7 @@ class Reasoner:
 
     def _one(self, query: str | None, select: Names) -> str:
         """The label of the one query that is asked."""
-        queries = self._asked(query, select).queries
+        queries = self._chosen(query, select).queries
         if len(queries) > 1:
             hint = "choose one with select=LABEL, or call the method whose name ends in _all"
             raise InputError(f"there are {len(queries)} queries", hint=hint)

@@ -97,7 +97,7 @@ class _Speller:
                 self._renamed.append(predicate)
 
     def legend(self) -> Iterator[str]:
-        return (_comment(f"{self.signature(p)} is {Writer().name(p.name)}") for p in self._renamed)
+        return (_comment(f"{self.signature(p)} is {p if p.columns else Writer().name(p.name)}") for p in self._renamed)
 
     def signature(self, predicate: Predicate) -> str:
         return f"{self.names[predicate]}/{predicate.arity}"

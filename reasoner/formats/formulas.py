@@ -11,7 +11,7 @@ from functools import cache
 
 from reasoner.formats.dlgp.terms import TermReader
 from reasoner.formats.dlgp.writer import Writer
-from reasoner.logic import Atom, Predicate, Term, Variable
+from reasoner.logic import Atom, Term, Variable
 from reasoner.logic.formulas import (
     And,
     Equal,
@@ -196,8 +196,7 @@ class _Reader(TermReader):
         if self.token.text in ("true", "false") and after != "=":
             return And(()) if self.take().text == "true" else Or(())
         if after == "(":
-            name, terms = self.name(), self.arguments()
-            return Atom(Predicate(name, len(terms)), terms)
+            return self.atom_of(self.name())
         term = self.term()
         self._expect("=")
         return Equal((term,), (self.term(),))

@@ -1,7 +1,10 @@
-"""Matching the names of tables to predicates."""
+"""Matching the names of tables to predicates, and those of columns to a header."""
 
 import re
-from collections.abc import Callable, Collection, Iterable
+import unicodedata
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+
+from reasoner.logic import InputError, Place, Predicate
 
 
 def local_name(name: str) -> str:
@@ -24,7 +27,7 @@ def match_names(tables: Iterable[str], predicates: Collection[str]) -> dict[str,
     """
     tables = list(dict.fromkeys(tables))
     found = {table: table for table in tables if table in predicates}
-    keys: list[Callable[[str], str]] = [local_name, lambda name: local_name(name).casefold()]
+    keys: list[Callable[[str], str]] = [local_name, _local_key]
     for key in keys:
         if len(found) == len(tables):
             break
@@ -40,10 +43,50 @@ def match_names(tables: Iterable[str], predicates: Collection[str]) -> dict[str,
     return found
 
 
+def column_positions(predicate: Predicate, header: Sequence[str], origin: str) -> tuple[int, ...]:
+    """Where each of the predicate's named columns is in the `header` of a file, a frame or a database's table."""
+    positions: list[int] = []
+    for column in predicate.columns:
+        found = matching_columns(column, header)
+        if not found:
+            names = [name for name in header if name]
+            listed = ", ".join(map(repr, names[:20])) + (", ..." if len(names) > 20 else "")
+            close = _closest(column, {_loosely(name): repr(name) for name in names}, _loosely)
+            cause = f"{predicate.relation} has no column {column!r}" + (f"; did you mean {close}?" if close else "")
+            raise InputError(cause, Place(origin), f"its columns are {listed}")
+        if len(found) > 1:
+            numbers = " and ".join(str(position + 1) for position in found)
+            raise InputError(f"{column!r} could be the columns {numbers}", Place(origin), "give them distinct names")
+        if found[0] in positions:
+            other = predicate.columns[positions.index(found[0])]
+            cause = f"the column {header[found[0]]!r} is named both {other!r} and {column!r}"
+            raise InputError(cause, Place(origin), "spell it one way in the rules and queries")
+        positions.append(found[0])
+    return tuple(positions)
+
+
+def matching_columns(column: str, header: Sequence[str]) -> list[int]:
+    """The positions that have this very name, or else those that differ in case, spacing or how accents are stored."""
+    same = [position for position, name in enumerate(header) if name == column]
+    return same or [position for position, name in enumerate(header) if _loosely(name) == _loosely(column)]
+
+
+def _loosely(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+
+
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A hint with the closest of the known names, or nothing."""
+    close = _closest(name, {_local_key(other): other for other in known}, _local_key)
+    return f"did you mean {close}?" if close else ""
+
+
+def _local_key(name: str) -> str:
+    return _loosely(local_name(name))
+
+
+def _closest(name: str, by_key: Mapping[str, str], key: Callable[[str], str]) -> str:
     from difflib import get_close_matches
 
-    by_key = {local_name(other).casefold(): other for other in known}
-    close = get_close_matches(local_name(name).casefold(), by_key, 1, 0.7)
-    return f"did you mean {by_key[close[0]]}?" if close else ""
+    close = get_close_matches(key(name), by_key, 1, 0.7)
+    return by_key[close[0]] if close else ""

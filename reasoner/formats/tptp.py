@@ -1,13 +1,13 @@
 """Knowledge bases and first-order queries in TPTP's FOF, for theorem provers.
 
-A constant is named by its DLGP spelling, and a predicate by that and its arity, as in `'p/2'`. So no two symbols
-share a name, and a formula can be appended to the facts of a knowledge base.
+A constant is named by its DLGP spelling, and a predicate by that and its arity, as in `'p/2'`, or its named
+columns. So no two symbols share a name, and a formula can be appended to the facts of a knowledge base.
 """
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from reasoner.formats.dlgp.writer import Writer
+from reasoner.formats.dlgp.writer import Writer, column_text
 from reasoner.formats.formulas import Pieces, render, separated
 from reasoner.logic import (
     EQUALS,
@@ -115,7 +115,8 @@ class _Printer:
             case Atom(predicate, terms):
                 if predicate == EQUALS:
                     return [Equal(terms[:1], terms[1:])]
-                name = _quoted(f"{self._writer.name(predicate.name)}/{predicate.arity}")
+                shape = ",".join(map(column_text, predicate.columns)) or predicate.arity
+                name = _quoted(f"{self._writer.name(predicate.relation)}/{shape}")
                 return [f"{name}({self._terms(terms)})" if terms else name]
             case Equal(left, right):
                 pairs = [f"{self._term(one)} = {self._term(other)}" for one, other in zip(left, right)]

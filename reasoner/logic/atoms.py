@@ -1,13 +1,15 @@
 """Terms, atoms and substitutions."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
 from typing import NamedTuple
+from urllib.parse import quote, unquote
 
 from reasoner.logic.union_find import UnionFind
 
 XSD = "http://www.w3.org/2001/XMLSchema#"
 RESERVED = "urn:reasoner:"
+_COLUMNS = RESERVED + "columns:"
 
 
 class Variable(NamedTuple):
@@ -24,11 +26,32 @@ class Constant(NamedTuple):
 
 
 class Predicate(NamedTuple):
+    """One that `named_predicate` made stands for some columns of a table, and its name spells out which."""
+
     name: str
     arity: int
 
+    @property
+    def relation(self) -> str:
+        """The name that the user wrote: `staff`, for `staff(X, Y)` and for `staff(job = Y)`."""
+        return self.name.partition("/")[2] if self.name.startswith(_COLUMNS) else self.name
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The name of the column for each argument; none if the arguments go by position."""
+        if not self.name.startswith(_COLUMNS):
+            return ()
+        listed = self.name.removeprefix(_COLUMNS).partition("/")[0].split(",")
+        return tuple(map(unquote, listed)) if len(listed) == self.arity else ()
+
     def __str__(self) -> str:
-        return f"{self.name}/{self.arity}"
+        return f"{self.relation}({', '.join(self.columns)})" if self.columns else f"{self.name}/{self.arity}"
+
+
+def named_predicate(relation: str, columns: Sequence[str]) -> Predicate:
+    """The predicate for these columns of a table. They are sorted, so that equal sets give equal predicates."""
+    listed = ",".join(quote(column, safe="") for column in sorted(columns))
+    return Predicate(f"{_COLUMNS}{listed}/{relation}", len(columns))
 
 
 Term = Variable | Constant

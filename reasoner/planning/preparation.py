@@ -117,6 +117,8 @@ def bind_tables(kb: KnowledgeBase) -> tuple[KnowledgeBase, dict[str, list[Consta
     arities: dict[str, set[int]] = {}
     for name, arity in predicates(kb.atoms()):
         arities.setdefault(name, set()).add(arity)
+    if named := [predicate for predicate in kb.predicates() if predicate.columns]:
+        raise InputError(f"the columns of {named[0].relation} cannot be named in a file", hint="use positions")
     names = match_names((t.predicate.name for t in kb.tables if not isinstance(t.source, Terms)), arities)
     tables = []
     for table in kb.tables:

@@ -14,12 +14,14 @@ from reasoner.rewriting.unfolding import Keep
 def keeping(kb: KnowledgeBase, sources: Sequence[str]) -> Keep:
     """Whether data can hold a predicate: it is not auxiliary and, if there are `sources`, is one of them."""
     names = set(sources)
-    return lambda predicate: predicate == TOP or (predicate not in kb.hidden and (not names or predicate.name in names))
+    return lambda predicate: (
+        predicate == TOP or (predicate not in kb.hidden and (not names or predicate.relation in names))
+    )
 
 
 def source_names(kb: KnowledgeBase, spelled: Sequence[str]) -> tuple[str, ...]:
     """The predicates that the user means, each written as a name, a prefixed name, an IRI or an IRI's local name."""
-    known = {predicate.name for predicate in predicates(kb.atoms())} if spelled else set()
+    known = {predicate.relation for predicate in predicates(kb.atoms())} if spelled else set()
     found = []
     for text in spelled:
         name = expanded(text, kb.prefixes)

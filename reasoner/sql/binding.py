@@ -29,6 +29,8 @@ def bound_tables(
     for name, arity in predicates(kb.atoms()):
         if Predicate(name, arity) not in (*kb.hidden, EQUALS, TOP):
             arities.setdefault(name, []).append(arity)
+    if named := [predicate for predicate in kb.predicates() if predicate.columns]:
+        raise InputError(f"the columns of {named[0].relation} cannot be named in a database", hint="use positions")
     existing = database.tables()
     sources = {name: Source((table,)) for table, name in match_names(existing, arities).items()}
     mapped = match_names((key for key, _ in connection.mapping), arities)

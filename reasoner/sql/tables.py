@@ -28,6 +28,8 @@ def data_predicates(program: Program) -> list[Predicate]:
 def assumed_tables(program: Program, dialect: Dialect) -> dict[Predicate, Source]:
     """Each predicate as the table of its name: for an IRI its local name, unless another predicate shares that."""
     wanted = data_predicates(program)
+    if named := [predicate for predicate in wanted if predicate.columns]:
+        raise InputError(f"the columns of {named[0].relation} cannot be named in SQL", hint="use positions")
     key = dialect.name_key
     owners: dict[str, set[str]] = {}
     for name, _ in wanted:

@@ -4,10 +4,22 @@ import re
 
 from reasoner.formats.dlgp.tokens import Scanner, Token
 from reasoner.formats.limits import MAX_ARITY
-from reasoner.logic import EQUALS, XSD, Atom, Constant, InputError, Predicate, Term, Unsupported, Variable
+from reasoner.logic import (
+    EQUALS,
+    XSD,
+    Atom,
+    Constant,
+    InputError,
+    Predicate,
+    Term,
+    Unsupported,
+    Variable,
+    named_predicate,
+)
 
 _SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
 _NUMBERS = ("integer", "decimal", "double")
+_COLUMNS_HINT = 'name the column of every argument or of none, and quote any but a word: p(id = X, "Full name" = Y)'
 _NEGATION_HINT = "state what cannot hold as a constraint, '! :- p(X), q(X).'; a query may negate an atom as -p(X)"
 
 
@@ -28,8 +40,17 @@ class TermReader(Scanner):
         if first.text in ("true", "false") and after.kind != "(":
             hint = "write a constraint as '! :- body.', and leave an empty body empty"
             raise self.error(first.start, f"'{first.text}' is a value, not an atom", hint)
-        name = self.name()
-        terms = self.arguments() if self.token.kind == "(" else ()
+        return self.atom_of(self.name())
+
+    def atom_of(self, name: str) -> Atom:
+        """The rest of an atom, after its predicate's name."""
+        if self.token.kind != "(":
+            return Atom(Predicate(name, 0), ())
+        if self._names_column(self.following()):
+            given = self._named_arguments()
+            predicate = named_predicate(name, list(given))
+            return Atom(predicate, tuple(given[column] for column in predicate.columns))
+        terms = self.arguments()
         return Atom(Predicate(name, len(terms)), terms)
 
     def arguments(self) -> tuple[Term, ...]:
@@ -38,10 +59,34 @@ class TermReader(Scanner):
         while not self.accept(")"):
             if terms and not self.accept(","):
                 raise self.unexpected("',' or ')'", "separate terms with commas; quote text that has spaces or signs")
+            start = self.token.start
             terms.append(self.term())
+            if self.token.kind == "=":
+                raise self.error(start, "a column cannot be named like this", _COLUMNS_HINT)
             if len(terms) > MAX_ARITY:
                 raise self.error(opening.start, f"more than {MAX_ARITY} arguments", "split the predicate")
         return tuple(terms)
+
+    def _names_column(self, token: Token) -> bool:
+        return token.kind in ("name", "string") and self.token_at(token.start + len(token.text)).kind == "="
+
+    def _named_arguments(self) -> dict[str, Term]:
+        opening = self.take()
+        given: dict[str, Term] = {}
+        while not self.accept(")"):
+            if given and not self.accept(","):
+                raise self.unexpected("',' or ')'", "separate terms with commas; quote text that has spaces or signs")
+            if not self._names_column(self.token):
+                raise self.unexpected("a column's name and '='", _COLUMNS_HINT)
+            token = self.take()
+            column = self.unquoted(token) if token.kind == "string" else token.text
+            if column in given:
+                raise self.error(token.start, f"the column {token.text} is named twice", "name each column once")
+            self.take()
+            given[column] = self.term()
+            if len(given) > MAX_ARITY:
+                raise self.error(opening.start, f"more than {MAX_ARITY} arguments", "split the predicate")
+        return given
 
     def term(self) -> Term:
         token = self.token

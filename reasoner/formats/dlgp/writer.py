@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from reasoner.logic import (
     EQUALS,
@@ -20,9 +20,11 @@ from reasoner.logic import (
     Term,
     Variable,
     fresh_variables,
+    variables,
 )
 
 _IDENTIFIER = re.compile(r"(?!(?:true|false|not)\Z)[a-z]\w*", re.ASCII)
+_COLUMN = re.compile(r"[A-Za-z]\w*", re.ASCII)
 _LOCAL = re.compile(r"\w[\w-]*", re.ASCII)
 _PREFIX = re.compile(r"(?:[A-Za-z][\w-]*)?", re.ASCII)
 _BARE = {
@@ -89,12 +91,15 @@ class Writer:
         terms = [(names and names.get(term)) or self.term(term) for term in atom.terms]
         if atom.predicate == EQUALS:
             return " = ".join(terms)
+        if columns := atom.predicate.columns:
+            named = [f"{column_text(column)} = {term}" for column, term in zip(columns, terms)]
+            terms = [text for text, term in zip(named, terms) if term != "_"] or named[:1]
         return f"{self.predicate(atom.predicate)}({', '.join(terms)})"
 
     def predicate(self, predicate: Predicate) -> str:
         if predicate == TOP:
             self._directives[f"@top {self.name(TOP.name)}"] = None
-        return self.name(predicate.name)
+        return self.name(predicate.relation)
 
     def term(self, term: Term) -> str:
         if isinstance(term, Variable):
@@ -132,15 +137,24 @@ class Writer:
         return ", ".join(positive + ["-" + self.atom(atom, names) for atom in query.negated])
 
 
-def _spellings(atoms: Iterable[Atom], answer: tuple[Term, ...] = ()) -> dict[Term, str]:
-    """New names for the variables of a statement that DLGP cannot spell as they are."""
+def column_text(column: str) -> str:
+    """A column's name as an atom has it."""
+    return column if _COLUMN.fullmatch(column) else '"' + _escaped(column, _IN_STRING) + '"'
+
+
+def _spellings(atoms: Sequence[Atom], answer: tuple[Term, ...] = ()) -> dict[Term, str]:
+    """New names for the variables of a statement that DLGP cannot spell as they are, and `_` for idle columns."""
     terms = [*answer, *[term for atom in atoms for term in atom.terms]]
+    names: dict[Term, str] = {}
+    if named := [atom for atom in atoms if atom.predicate.columns]:
+        uses = Counter(terms)
+        names = {variable: "_" for variable in variables(named) if uses[variable] == 1}
     odd = [t for t in terms if isinstance(t, Variable) and not (t.name[:1].isupper() and _is_word(t.name))]
     if not odd:
-        return {}
-    taken, names = set(terms), dict[Term, str]()
+        return names
+    taken = set(terms)
     for variable, occurrences in Counter(odd).items():
-        if variable.name.startswith("_") and occurrences == 1:
+        if variable in names or (variable.name.startswith("_") and occurrences == 1):
             names[variable] = "_"
             continue
         name = Variable(variable.name[:1].upper() + variable.name[1:])
