@@ -12,6 +12,7 @@ from reasoner.formats.text import clean
 from reasoner.keywords import documented
 from reasoner.logic import InputError, KnowledgeBase
 from reasoner.options import as_list, one_of, settle
+from reasoner.planning.accents import row_as_read, with_accents
 from reasoner.planning.columns import with_columns
 from reasoner.planning.preparation import SMALL_TABLES, chosen_queries
 from reasoner.results import (
@@ -161,7 +162,9 @@ class Reasoner:
         with self._working():
             from reasoner.commands.entail import entail_all
 
-            return entail_all(self._asked(query, select), settings, self._database, budget, explain, values)
+            kb = self._chosen(query, select)
+            values = values and row_as_read(values, kb, self._database is not None)
+            return entail_all(self._settled(kb), settings, self._database, budget, explain, values)
 
     @documented
     def rewrite(
@@ -213,7 +216,7 @@ class Reasoner:
         with self._working():
             from reasoner.commands.chase import chase
 
-            return chase(with_columns(self._kb), self._database, settings, budget)
+            return chase(self._settled(self._kb), self._database, settings, budget)
 
     @documented
     def chase_to(
@@ -226,7 +229,7 @@ class Reasoner:
         with self._working():
             from reasoner.commands.chase import chase_to
 
-            return chase_to(os.fspath(folder), with_columns(self._kb), self._database, settings, budget)
+            return chase_to(os.fspath(folder), self._settled(self._kb), self._database, settings, budget)
 
     @documented
     def analyze(
@@ -239,7 +242,7 @@ class Reasoner:
         with self._working(reads_tables=False):
             from reasoner.commands.analyze import analyze
 
-            return analyze(with_columns(chosen_queries(self._kb, query, ())), settings, budget, syntactic)
+            return analyze(self._settled(chosen_queries(self._kb, query, ())), settings, budget, syntactic)
 
     @documented
     def compose(
@@ -252,7 +255,7 @@ class Reasoner:
         with self._working(reads_tables=False):
             from reasoner.commands.compose import compose
 
-            return compose(with_columns(self._kb), settings, budget, depth, compact)
+            return compose(self._settled(self._kb), settings, budget, depth, compact)
 
     @documented
     def parallelise(
@@ -265,7 +268,7 @@ class Reasoner:
         with self._working(reads_tables=False):
             from reasoner.commands.parallelise import parallelise
 
-            return parallelise(with_columns(self._kb), settings, budget, as_list(sources, ","))
+            return parallelise(self._settled(self._kb), settings, budget, as_list(sources, ","))
 
     @documented
     def crosscheck(
@@ -288,7 +291,7 @@ class Reasoner:
         one_of("language", to, ("dlgp", "asp", "tptp"))
         self._reread_changed_tables()
         kb = chosen_queries(self._kb, query, as_list(select)) if query or select else self._kb
-        return convert(with_columns(kb), to)
+        return convert(self._settled(kb), to)
 
     @contextmanager
     def _working(self, reads_tables: bool = True) -> Iterator[None]:
@@ -305,7 +308,11 @@ class Reasoner:
             self._kb = self._kb._replace(tables=tuple(map(up_to_date, self._kb.tables)))
 
     def _asked(self, query: str | None, select: Names) -> KnowledgeBase:
-        return with_columns(self._chosen(query, select))
+        return self._settled(self._chosen(query, select))
+
+    def _settled(self, kb: KnowledgeBase) -> KnowledgeBase:
+        """With what depends on all statements, tables and queries together."""
+        return with_columns(with_accents(kb, self._database is not None))
 
     def _chosen(self, query: str | None, select: Names) -> KnowledgeBase:
         kb = chosen_queries(self._kb, query, as_list(select))

@@ -7,7 +7,7 @@ from typing import Any
 
 from reasoner import AnswerResult, InputError, RewriteResult
 from reasoner.formats.files import write_whole
-from reasoner.formats.loading import expand
+from reasoner.formats.loading import is_read_from
 from reasoner.logic import Place
 from reasoner.messages import progress_listeners
 
@@ -19,8 +19,8 @@ def check_destination(path: str | None, inputs: Iterable[str]) -> None:
         raise InputError("cannot be written: its folder does not exist", Place(path), f"create {folder} first")
     for given in inputs if path and os.path.isfile(path) else ():
         location = given.partition("://")[2] or given
-        files = [location, location[1:]] if "://" in given else expand([given])
-        if any(os.path.exists(file) and os.path.samefile(file, str(path)) for file in files):
+        files = [location, location[1:]] if "://" in given else [given]
+        if any(is_read_from(str(path), file) for file in files):
             raise InputError("is one of the inputs, and would be overwritten", Place(str(path)), "name another file")
 
 

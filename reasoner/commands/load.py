@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
+from reasoner.formats.extensions import SEMANTIC_WEB, split_name
 from reasoner.formats.loading import expand, is_statements, read_knowledge
-from reasoner.formats.text import SEMANTIC_WEB, split_name
 from reasoner.logic import InputError, KnowledgeBase
 from reasoner.runtime.budget import Budget
 from reasoner.runtime.race import latest

@@ -6,10 +6,11 @@ Its values are untyped, so `a` and `"a"` are one constant; distinct constants ar
 import os
 import re
 
+from reasoner.formats.extensions import split_name
 from reasoner.formats.limits import MAX_ARITY, MAX_RULE_ATOMS
 from reasoner.formats.names import match_names
 from reasoner.formats.tables import TableOptions, is_table, read_table
-from reasoner.formats.text import error_at, read_text, split_name
+from reasoner.formats.text import error_at, read_text
 from reasoner.logic import (
     EQUALS,
     Atom,

@@ -1,36 +1,57 @@
 """Paths to one knowledge base. The format follows the extension or, for a folder and `.txt`, the content."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from reasoner.formats.dlgp import read_dlgp
-from reasoner.formats.text import SEMANTIC_WEB, TABLE_EXTENSIONS, clean, read_text, source_name, split_name
+from reasoner.formats.extensions import SEMANTIC_WEB, SPARQL, STATEMENTS, TABLES, WORKBOOKS, split_name, without_reader
+from reasoner.formats.packing import container
+from reasoner.formats.text import clean, listing, read_text, source_name
 from reasoner.logic import EQUALS, InputError, KnowledgeBase, Place, Predicate, Table, notify
 from reasoner.logic.merging import merge
-
-_SPARQL = (".rq", ".sparql")
-_KNOWN = (".dlgp", ".dlp", ".dlgpe", ".rls", *_SPARQL, *SEMANTIC_WEB, *TABLE_EXTENSIONS)
 
 Layout = tuple[bool | None, str | None, str | None]  # header, delimiter and encoding; None leaves it to the file
 
 
 def expand(paths: Iterable[str]) -> list[str]:
-    """With each folder replaced by the files in it that we can read, unless it is a ChaseBench scenario."""
+    """With each folder replaced by the files in it that hold statements, unless it is a ChaseBench scenario or a table.
+
+    A folder that also holds tables stays in the list, after its files.
+    """
     found = []
     for path in paths:
-        if not os.path.isdir(path) or _is_scenario(path) or split_name(path)[1] in TABLE_EXTENSIONS:
+        if not os.path.isdir(path) or _is_scenario(path) or split_name(path)[1] in TABLES:
             found.append(path)
             continue
-        names = [n for n in _listing(path) if split_name(n)[1] in _KNOWN and not n.startswith((".", "~$", "catalog-v"))]
-        if not names:
+        names = [name for name in listing(path) if not name.startswith((".", "~$", "catalog-v"))]
+        files = [os.path.join(path, name) for name in names if split_name(name)[1] in STATEMENTS]
+        if any(split_name(name)[1] in TABLES or ("=" in name and not files) for name in names):
+            files.append(path)
+        if not files:
             raise InputError("this folder holds no file that can be read", Place(path), "name the files one by one")
-        found += [os.path.join(path, name) for name in names]
+        found += files
     return list(dict.fromkeys(found))
+
+
+def is_read_from(file: str, given: str) -> bool:
+    """Whether an existing file is the `given` path, the archive around it, or a file that may be read from it."""
+    if not os.path.isdir(given):
+        outer = container(given)[0]
+        return os.path.exists(outer) and os.path.samefile(outer, file)
+    for name in listing(given):
+        path = os.path.join(given, name)
+        if os.path.isdir(path):
+            inside = os.path.realpath(file).startswith(os.path.join(os.path.realpath(path), ""))
+            if inside and ("=" in name or split_name(file)[1] == ".parquet"):
+                return True
+        elif split_name(name)[1] in (*STATEMENTS, *TABLES, ".zip") and is_read_from(file, path):
+            return True
+    return False
 
 
 def is_statements(path: object) -> bool:
     """Whether a path that was given as data is in one of the formats that hold facts rather than a table."""
-    return isinstance(path, str | os.PathLike) and split_name(os.fspath(path))[1] in set(_KNOWN) - set(TABLE_EXTENSIONS)
+    return isinstance(path, str | os.PathLike) and split_name(os.fspath(path))[1] in STATEMENTS
 
 
 def read_knowledge(
@@ -47,7 +68,7 @@ def read_knowledge(
     """
     encoding = options[2]
     ontology = [path for path in paths if split_name(path)[1] in SEMANTIC_WEB]
-    tables = [path for path in paths if split_name(path)[1] in TABLE_EXTENSIONS]
+    tables = [path for path in paths if _holds_tables(path)]
     parts = {path: _read_file(path, options) for path in paths if path not in ontology and path not in tables}
     if ontology:
         from reasoner.formats.owl import read_semantic_web
@@ -61,7 +82,7 @@ def read_knowledge(
     kb = merge([given, *(parts[path] for path in paths if path in parts)])
     if tables or data:
         named = data.items() if isinstance(data, Mapping) else [(None, path) for path in data]
-        kb = kb._replace(tables=kb.tables + _read_tables([*((None, path) for path in tables), *named], kb, options))
+        kb = kb._replace(tables=kb.tables + _read_tables(tables, list(named), kb, options, paths))
     warn_of_arities(kb)
     return kb
 
@@ -99,11 +120,11 @@ def _is_scenario(folder: str) -> bool:
     return any(os.path.isdir(os.path.join(folder, name)) for name in ("dependencies", "schema"))
 
 
-def _listing(folder: str) -> list[str]:
-    try:
-        return sorted(os.listdir(folder))
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", Place(folder), "check the path") from None
+def _holds_tables(path: str) -> bool:
+    if os.path.isdir(path):
+        return not _is_scenario(path)
+    extension = split_name(path)[1]
+    return extension in (*TABLES, ".zip") or split_name(container(path)[0])[1] in WORKBOOKS
 
 
 def _read_file(path: str, options: Layout) -> KnowledgeBase:
@@ -118,7 +139,7 @@ def _read_file(path: str, options: Layout) -> KnowledgeBase:
 
         return read_nemo(path, encoding=encoding)
     text = read_text(path, encoding)
-    if extension in _SPARQL:
+    if extension in SPARQL:
         from reasoner.formats.rdf.sparql import read_sparql
 
         return read_sparql(text, path)
@@ -127,23 +148,38 @@ def _read_file(path: str, options: Layout) -> KnowledgeBase:
 
         if looks_like_chasebench(text):
             return read_chasebench(text, path)
-    return read_dlgp(text, source_name(path))
+    try:
+        return read_dlgp(text, source_name(path))
+    except InputError:
+        if kind := without_reader(path):
+            raise InputError(f"this is {kind[0]}, not DLGP or a table that can be read", Place(path), kind[1]) from None
+        raise
 
 
-def _read_tables(named: Sequence[tuple[str | None, object]], kb: KnowledgeBase, options: Layout) -> tuple[Table, ...]:
-    from reasoner.formats.names import local_name
-    from reasoner.formats.tables import TableOptions, read_table, table_files
+def _read_tables(
+    paths: Sequence[str],
+    data: Sequence[tuple[str | None, object]],
+    kb: KnowledgeBase,
+    options: Layout,
+    read: Sequence[str],
+) -> tuple[Table, ...]:
+    """The tables at the `paths`, and those of the `data`, which may have names. `read` are all files of statements."""
+    from reasoner.formats.names import loose_name
+    from reasoner.formats.tables import TableOptions, read_tables
 
     arities: dict[str, set[int]] = {}
-    for name, arity in kb.predicates():
-        arities.setdefault(local_name(name).casefold(), set()).add(arity)
-    tables = []
-    for given, source in named:
-        if isinstance(source, Table):
-            tables.append(source)
-            continue
-        assert isinstance(source, str | os.PathLike)
-        for path in table_files(os.fspath(source)):
-            known = arities.get(local_name(given or split_name(path)[0]).casefold(), ())
-            tables.append(read_table(path, given, TableOptions(*options), known))
+    for predicate in kb.predicates():
+        # Named columns say nothing of how many there are.
+        arities.setdefault(loose_name(predicate.relation), set()).add(0 if predicate.columns else predicate.arity)
+
+    def arities_of(name: str) -> Collection[int]:
+        return arities.get(loose_name(name), ())
+
+    def tables_at(path: str, name: str | None, is_data: bool) -> list[Table]:
+        return read_tables(path, name, TableOptions(*options), arities_of, read if is_data else None)
+
+    tables = [table for path in paths for table in tables_at(path, None, False)]
+    for name, source in data:
+        assert isinstance(source, Table | str | os.PathLike)
+        tables += [source] if isinstance(source, Table) else tables_at(os.fspath(source), name, True)
     return tuple(tables)

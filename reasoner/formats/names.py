@@ -27,7 +27,7 @@ def match_names(tables: Iterable[str], predicates: Collection[str]) -> dict[str,
     """
     tables = list(dict.fromkeys(tables))
     found = {table: table for table in tables if table in predicates}
-    keys: list[Callable[[str], str]] = [local_name, _local_key]
+    keys: list[Callable[[str], str]] = [local_name, loose_name]
     for key in keys:
         if len(found) == len(tables):
             break
@@ -77,11 +77,12 @@ def _loosely(name: str) -> str:
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A hint with the closest of the known names, or nothing."""
-    close = _closest(name, {_local_key(other): other for other in known}, _local_key)
+    close = _closest(name, {loose_name(other): other for other in known}, loose_name)
     return f"did you mean {close}?" if close else ""
 
 
-def _local_key(name: str) -> str:
+def loose_name(name: str) -> str:
+    """What all the names have in common that `match_names` might match."""
     return _loosely(local_name(name))
 
 

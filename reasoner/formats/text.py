@@ -2,13 +2,13 @@
 
 import codecs
 import os
-import sys
 import unicodedata
 from contextlib import suppress
 
+from reasoner.formats.extensions import binary_kind
+from reasoner.formats.packing import unpacked
 from reasoner.logic import InputError, Place, notify
 
-TABLE_EXTENSIONS = (".csv", ".tsv", ".tab", ".parquet")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -19,25 +19,16 @@ _MARKS = (
 
 
 def read_bytes(path: str | os.PathLike[str], limit: int = -1) -> bytes:
-    """The content of a file up to `limit`, unpacked if it is gzipped; `-` is standard input."""
+    """The content of a file up to `limit`, unpacked if it is compressed; `-` is standard input."""
+    with unpacked(os.fspath(path)) as file:
+        return file.read(limit)
+
+
+def listing(folder: str) -> list[str]:
     try:
-        if path == "-":
-            data = sys.stdin.buffer.read(limit)
-        else:
-            with open(path, "rb") as file:
-                data = file.read(limit)
-                if data.startswith(b"\x1f\x8b"):
-                    data += file.read(limit)
+        return sorted(os.listdir(folder))
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", Place(str(path)), "check the path") from None
-    return _unpacked(data, str(path), limit) if data.startswith(b"\x1f\x8b") else data
-
-
-def split_name(path: str) -> tuple[str, str]:
-    """A file's stem, and its extension in lower case, both without `.gz`."""
-    name = os.path.basename(path.rstrip("/"))
-    stem, extension = os.path.splitext(name[:-3] if name.lower().endswith(".gz") else name)
-    return clean(stem), extension.lower()
+        raise InputError(f"cannot be read: {error.strerror}", Place(folder), "check the path") from None
 
 
 def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
@@ -79,6 +70,7 @@ def likely_encoding(data: bytes, named: str | None) -> str | None:
 
 def decode(data: bytes, source: str, encoding: str | None = None) -> str:
     """Text with `\\n` line ends. What is not UTF-8 and has no mark is read as Windows-1252, with a notice."""
+    require_text(data, source)
     chosen = likely_encoding(data, encoding)
     try:
         text = data.decode(chosen or "utf-8")
@@ -95,11 +87,23 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
     return clean(text)
 
 
+def require_text(data: bytes, source: str) -> None:
+    if kind := binary_kind(data):
+        raise InputError(f"this is {kind[0]}, not text", Place(source), kind[1])
+
+
+def composed(text: str) -> str:
+    """With each accent and its letter as one character, where there is one (NFC)."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text)
+
+
+def is_composed(text: str) -> bool:
+    return text.isascii() or unicodedata.is_normalized("NFC", text)
+
+
 def clean(text: str) -> str:
-    """Without a leading mark, an old end-of-file mark, or carriage returns, and with accents composed (NFC)."""
+    """Without a leading mark, an old end-of-file mark, or carriage returns."""
     text = text.lstrip("\ufeff").rstrip("\x1a")
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
@@ -111,17 +115,3 @@ def error_at(
     end = text.find("\n", offset)
     place = Place(source, text.count("\n", 0, offset) + 1, offset - start + 1)
     return kind(cause, place, hint, text[start : end if end >= 0 else len(text)])
-
-
-def _unpacked(data: bytes, source: str, limit: int) -> bytes:
-    import gzip
-    import io
-    import zlib
-
-    try:
-        return gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"damaged gzip file: {error}", Place(source), "pack or copy it again") from None
-
-
-SEMANTIC_WEB = (".owl", ".owx", ".ofn", ".rdf", ".xml", ".ttl", ".nt")

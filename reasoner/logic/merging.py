@@ -19,6 +19,7 @@ def merge(parts: Sequence[KnowledgeBase]) -> KnowledgeBase:
         tops=tuple(dict.fromkeys(top for part in parts for top in part.tops)),
         hidden=frozenset(predicate for part in parts for predicate in part.hidden),
         skipped=tuple(axiom for part in parts for axiom in part.skipped),
+        decomposed=tuple(source for part in parts for source in part.decomposed),
     )
 
 

@@ -138,6 +138,7 @@ class KnowledgeBase(NamedTuple):
     tops: tuple[Predicate, ...] = ()  # these hold of everything
     hidden: frozenset[Predicate] = frozenset()  # auxiliary: never in data, never shown
     skipped: tuple[str, ...] = ()  # axioms that were left out, so that only "yes" is definite
+    decomposed: tuple[str, ...] = ()  # the DLGP sources that store an accent apart from its letter
 
     def atoms(self) -> Iterator[Atom]:
         """Every atom of the facts, rules and queries."""

@@ -14,8 +14,6 @@ from reasoner.logic import (
     Constant,
     InputError,
     KnowledgeBase,
-    Place,
-    Predicate,
     Table,
     notify,
     predicates,
@@ -36,6 +34,7 @@ def chosen_queries(kb: KnowledgeBase, text: str | None, select: Sequence[str]) -
 
         typed = read_queries(text, kb)
         kb = kb._replace(queries=typed.queries, prefixes=typed.prefixes or kb.prefixes)
+        kb = kb._replace(decomposed=kb.decomposed + typed.decomposed)
     taken = {query.label for query in kb.queries}
     free = (next(name for k in count() if (name := f"q{n}{'_' * k}") not in taken) for n in count(1))
     queries = [query._replace(label=query.label or name) for query, name in zip(kb.queries, free)]
@@ -110,33 +109,18 @@ def bind_tables(kb: KnowledgeBase) -> tuple[KnowledgeBase, dict[str, list[Consta
     """With each table under the name that the program gives its predicate, and the constants that cells can denote."""
     if not kb.tables:
         return kb, {}
-    from reasoner.formats.names import local_name, match_names
+    from reasoner.formats.tables.binding import bound_table, table_names, uses_of
     from reasoner.formats.tables.cells import spellings
-    from reasoner.formats.tables.sources import Delimited, Terms
+    from reasoner.formats.tables.first_rows import warn_of_lone_rows
 
-    arities: dict[str, set[int]] = {}
-    for name, arity in predicates(kb.atoms()):
-        arities.setdefault(name, set()).add(arity)
-    if named := [predicate for predicate in kb.predicates() if predicate.columns]:
-        raise InputError(f"the columns of {named[0].relation} cannot be named in a file", hint="use positions")
-    names = match_names((t.predicate.name for t in kb.tables if not isinstance(t.source, Terms)), arities)
-    tables = []
-    for table in kb.tables:
-        name, arity = table.predicate
-        if name in names and not isinstance(table.source, Terms):
-            if name not in (names[name], local_name(names[name])):
-                notify(f"{table.origin} is read as the predicate {names[name]}")
-            name = names[name]
-            if arity and arity not in arities[name]:
-                wanted = " or ".join(map(str, sorted(arities[name])))
-                hint = "a table's columns are the predicate's arguments, in order"
-                hint += "; --delimiter names the separator" if isinstance(table.source, Delimited) else ""
-                raise InputError(f"{arity} column(s), but {name} has {wanted} argument(s)", Place(table.origin), hint)
-        if arity:
-            tables.append(table._replace(predicate=Predicate(name, arity)))
-        else:
+    uses, spelled = uses_of(kb.predicates()), spellings(kb)
+    names = table_names(kb.tables, uses)
+    tables = [bound_table(table, name, uses) for table, name in zip(kb.tables, names)]
+    warn_of_lone_rows([table for table, name in zip(tables, names) if name or not any(names)], spelled)
+    for table in tables:
+        if not table.predicate.arity:
             notify(f"{table.origin} has no rows")
-    return kb._replace(tables=tuple(tables)), spellings(kb)
+    return kb._replace(tables=tuple(table for table in tables if table.predicate.arity)), spelled
 
 
 def with_row(kb: KnowledgeBase, row: Sequence[str], strict: bool = False) -> KnowledgeBase:

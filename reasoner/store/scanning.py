@@ -7,25 +7,13 @@ from collections.abc import Callable, Sequence
 import duckdb
 
 from reasoner.formats.tables import delimited
-from reasoner.formats.tables.reading import literal_path, parquet_files
-from reasoner.formats.tables.sources import Delimited, Frame, Parquet, Terms
+from reasoner.formats.tables.literals import LONGEST_LINE, quoted, read_csv
+from reasoner.formats.tables.sources import Delimited, Terms
+from reasoner.formats.tables.tabs import has_loose_quote
+from reasoner.formats.tables.typed import typed_relation
 from reasoner.logic import XSD, InputError, Place, Table
 
-_LONGEST_LINE = 1 << 21  # DuckDB's buffers grow with this
-
-
-def quoted(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"
-
-
-def read_csv(path: str, width: int, delimiter: str = ",", skip: int = 0, quote: str = '"', longest: int = 0) -> str:
-    line = max(longest + 100, _LONGEST_LINE)
-    kinds = ", ".join(f"c{n}: 'VARCHAR'" for n in range(width))
-    return (
-        f"read_csv({quoted(literal_path(path))}, columns={{{kinds}}}, delim={quoted(delimiter)}, skip={skip}, "
-        f"quote={quoted(quote)}, escape={quoted(quote)}, header=false, auto_detect=false, new_line='\\n', "
-        f"compression='none', hive_partitioning=false, max_line_size={line}, buffer_size={2 * line + 100})"
-    )
+__all__ = ["Scanner", "quoted", "read_csv"]
 
 
 class Scanner:
@@ -62,21 +50,21 @@ class Scanner:
         source, arity = table.source, table.predicate.arity
         if isinstance(source, Delimited):
             if delimited.is_tidy_file(source):
-                return _rows(read_csv(source.path, source.width, source.delimiter, source.skip), arity, source.width)
-            path = self._written(table, delimited.data_text(source))
-            return _rows(read_csv(path, source.width, source.delimiter), arity, source.width)
+                return _rows(read_csv(source.path, source.width, source.delimiter, source.skip), source)
+            text = delimited.data_text(source)
+            if source.delimiter == "\t" and has_loose_quote(text):
+                return self._rewritten(table, source)
+            return _rows(read_csv(self._written(table, text), source.width, source.delimiter), source)
         if isinstance(source, Terms):
-            text, step = source.lines, _LONGEST_LINE // 8
+            text, step = source.lines, LONGEST_LINE // 8
             short = all(text.find("\n", start, start + step) >= 0 for start in range(0, len(text), step))
             longest = 0 if short else 4 * max(map(len, text.split("\n")))
             lines = read_csv(self._written(table, source.lines), arity, "\t", quote="", longest=longest)
             return f"SELECT {', '.join(_term(n, source.scope) for n in range(arity))} FROM {lines} t"
-        assert isinstance(source, Parquet | Frame)
-        files = ", ".join(map(quoted, parquet_files(source, self._folder)))
-        relation = f"read_parquet([{files}], hive_partitioning=false)"
+        relation = typed_relation(table, self._folder)
         names = [f"c{n}" for n in range(arity)]
         texts = ", ".join(f"NULLIF(CAST(t.{name} AS VARCHAR), '') AS {name}" for name in names)
-        return f"SELECT {texts} FROM {relation} t({', '.join(names)})"
+        return f"SELECT {texts} FROM {relation} t"
 
     def _written(self, table: Table, text: str) -> str:
         path = os.path.join(self._folder, f"{id(table)}.csv")
@@ -88,17 +76,18 @@ class Scanner:
         arity, path, longest = table.predicate.arity, self._written(table, ""), 0
         with open(path, "w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_ALL)
-            for row in delimited.rows(source, arity):
+            for row in delimited.rows(source):
                 longest = max(longest, writer.writerow(row))
-        return _rows(read_csv(path, arity, longest=4 * longest), arity, arity)
+        return f"SELECT * FROM {read_csv(path, arity, longest=4 * longest)}"
 
 
-def _rows(relation: str, arity: int, width: int) -> str:
-    names = [f"c{n}" for n in range(width)]
-    filled = f"coalesce({', '.join(names[:arity])}) IS NOT NULL"
-    if width > arity:
-        filled = f"CASE WHEN coalesce({', '.join(names[arity:])}) IS NULL THEN {filled} ELSE error('ragged row') END"
-    return f"SELECT {', '.join(names[:arity])} FROM {relation} WHERE {filled}"
+def _rows(relation: str, source: Delimited) -> str:
+    names = [f"c{n}" for n in range(source.width)]
+    kept = f"coalesce({', '.join(names[: source.filled])}) IS NOT NULL"
+    if spare := names[source.filled :]:
+        kept = f"CASE WHEN coalesce({', '.join(spare)}) IS NULL THEN {kept} ELSE error('ragged row') END"
+    picked = ", ".join(f"t.c{position} AS c{n}" for n, position in enumerate(source.picked or range(source.filled)))
+    return f"SELECT {picked} FROM (FROM {relation} WHERE {kept}) t"
 
 
 def _term(position: int, scope: str) -> str:

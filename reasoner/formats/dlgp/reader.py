@@ -8,6 +8,7 @@ from math import prod
 from reasoner.formats.dlgp.plain import LONGEST, PlainReader
 from reasoner.formats.dlgp.terms import TermReader
 from reasoner.formats.limits import MAX_EXPANSION, MAX_NESTING, MAX_RULE_ATOMS, MAX_STATEMENT_ATOMS
+from reasoner.formats.text import composed, is_composed
 from reasoner.logic import (
     Atom,
     Atoms,
@@ -69,6 +70,7 @@ class _Reader(TermReader):
             base=self.base,
             una=self.una,
             tops=tuple(dict.fromkeys(self.tops)),
+            decomposed=() if is_composed(self.text) else (self.source,),
         )
 
     def _plain_statements(self, plain: PlainReader, offset: int) -> int:
@@ -156,7 +158,7 @@ class _Reader(TermReader):
         if not match or self.token_at(match.end()).kind in (":-", "."):  # `[a, b] :- c.` has a head, not a label
             return ""
         self.move_to(match.end())
-        return match[1].strip()
+        return composed(match[1].strip())
 
     def _query(self, label: str, place: Place) -> None:
         mark = self.take()

@@ -4,6 +4,7 @@ import re
 
 from reasoner.formats.dlgp.tokens import Scanner, Token
 from reasoner.formats.limits import MAX_ARITY
+from reasoner.formats.text import composed
 from reasoner.logic import (
     EQUALS,
     XSD,
@@ -101,7 +102,7 @@ class TermReader(Scanner):
             self.anonymous += 1
             return Variable(f"_{self.anonymous}")
         if token.kind == "name" and token.text[0].isupper():
-            return Variable(self.take().text)
+            return Variable(composed(self.take().text))
         if not self._is_name(token):
             raise self.unexpected("a term", 'a term is a Variable, a name, an <iri>, a number or a "string"')
         name = self.name()

@@ -179,7 +179,7 @@ def _iri(name: str) -> str:
 
 
 def _escaped(text: str, escapes: dict[str, str]) -> str:
-    """Readers compose accents, so text that is not composed is kept as it is by escapes."""
+    """Accents may be composed on reading, so text that is not composed is kept as it is by escapes."""
     pieces = [escapes.get(c) or (c if c.isprintable() else _code(c)) for c in text]
     if not unicodedata.is_normalized("NFC", "<" + "".join(pieces)):
         pieces = [piece if piece.isascii() else _code(piece) for piece in pieces]

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from urllib.parse import unquote
 
+from reasoner.formats.extensions import SEMANTIC_WEB, split_name
 from reasoner.formats.owl.functional import read_functional
 from reasoner.formats.owl.graph import read_axioms
 from reasoner.formats.owl.owlxml import read_owlxml
@@ -12,7 +13,7 @@ from reasoner.formats.owl.tree import Axiom, Document
 from reasoner.formats.rdf.markup import decode_markup, root, walk
 from reasoner.formats.rdf.triples import read_graph
 from reasoner.formats.rdf.vocabulary import OWL, RDF, RDFS
-from reasoner.formats.text import SEMANTIC_WEB, read_bytes, split_name
+from reasoner.formats.text import read_bytes
 from reasoner.logic import Constant, InputError, Place, Unsupported, notify
 
 CATALOG = "catalog-v001.xml"

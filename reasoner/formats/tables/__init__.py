@@ -1,7 +1,8 @@
-"""CSV, TSV and Parquet files, and data frames: one predicate for each."""
+"""CSV, TSV, Parquet, JSON Lines, workbooks and data frames: one predicate for each table."""
 
+from reasoner.formats.tables.finding import is_table, table_files
 from reasoner.formats.tables.frames import frame_table
-from reasoner.formats.tables.reading import is_table, read_table, table_files, up_to_date
+from reasoner.formats.tables.reading import read_table, read_tables, up_to_date
 from reasoner.formats.tables.sources import TableOptions
 
-__all__ = ["TableOptions", "frame_table", "is_table", "read_table", "table_files", "up_to_date"]
+__all__ = ["TableOptions", "frame_table", "is_table", "read_table", "read_tables", "table_files", "up_to_date"]

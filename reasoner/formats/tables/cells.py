@@ -6,8 +6,8 @@ from tempfile import TemporaryDirectory
 from reasoner.formats.dlgp import Writer
 from reasoner.formats.rdf.rows import read_term
 from reasoner.formats.tables import delimited
-from reasoner.formats.tables.reading import parquet_files
-from reasoner.formats.tables.sources import Delimited, Frame, Parquet, Terms
+from reasoner.formats.tables.sources import Delimited, Terms
+from reasoner.formats.tables.typed import typed_relation
 from reasoner.formats.tables.versions import require_unchanged
 from reasoner.logic import Atom, Constant, Fact, InputError, KnowledgeBase, Place, Table, Term, Variable
 from reasoner.logic.graphs import pieces
@@ -52,7 +52,7 @@ def table_facts(tables: Sequence[Table], spelled: Spellings) -> list[Fact]:
 
 def text_rows(table: Table) -> Iterable[Sequence[str | None]]:
     if isinstance(table.source, Delimited):
-        return delimited.rows(table.source, table.predicate.arity)
+        return delimited.rows(table.source)
     import duckdb
 
     try:
@@ -60,10 +60,8 @@ def text_rows(table: Table) -> Iterable[Sequence[str | None]]:
             TemporaryDirectory() as folder,
             duckdb.connect(config={"autoinstall_known_extensions": False}) as connection,
         ):
-            assert isinstance(table.source, Parquet | Frame)
-            connection.read_parquet(parquet_files(table.source, folder)).create_view("cells")
-            rows = connection.execute("SELECT CAST(COLUMNS(*) AS VARCHAR) FROM cells").fetchall()
-            return [row[: table.predicate.arity] for row in rows]
+            relation = typed_relation(table, folder)
+            return connection.execute(f"SELECT CAST(COLUMNS(*) AS VARCHAR) FROM {relation}").fetchall()
     except duckdb.Error as error:
         raise InputError(f"cannot be read: {str(error).splitlines()[0]}", Place(table.origin)) from None
 

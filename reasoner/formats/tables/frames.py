@@ -15,13 +15,17 @@ def frame_table(name: str, frame: Any) -> Table:
     if not hasattr(frame, "shape") or not hasattr(frame, "columns"):
         hint = "give a path, a pandas or Polars data frame, or an Arrow table"
         raise InputError(f"the data for '{name}' is a {type(frame).__name__}", hint=hint)
+    header = tuple(map(str, frame.column_names if hasattr(type(frame), "column_names") else frame.columns))
     if hasattr(frame, "convert_dtypes"):
         frame = frame.set_axis([f"c{n}" for n in range(frame.shape[1])], axis=1)
         frame = frame.assign(**{name: _exact(frame[name]) for name in frame})
     rows, columns = frame.shape
     origin = f"the data frame '{name}'"
     return Table(
-        Predicate(name, columns), origin, 20 * rows * columns, Frame(_as_parquet(frame, origin) if columns else b"")
+        Predicate(name, columns),
+        origin,
+        20 * rows * columns,
+        Frame(_as_parquet(frame, origin) if columns else b"", header),
     )
 
 

@@ -3,11 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
+from itertools import chain
+from typing import NamedTuple
 
+from reasoner.formats.names import matching_columns
 from reasoner.formats.tables.delimited import Line, lines, tidy
-from reasoner.logic import InputError, Place, notify
+from reasoner.logic import InputError, Place
 
 DELIMITERS = (",", "\t", ";", "|")
+_TITLE_ROWS = 30  # that may stand above a header whose names are known
 
 _VALUE = re.compile(r"[+-]?[\d.,:/ -]*\d(?:[eE][+-]?\d+)?|[a-z][a-z0-9+.-]*://\S+|\S+@\S+\.\w+")
 _NAME = re.compile(r"[^\W\d][\w ().#%/-]{0,40}")
@@ -21,6 +25,14 @@ _ATTRIBUTES = (
 _THINGS = r"class|parent|child|person|employee|manager|student|teacher|course|customer|product|user|company"
 _ATTRIBUTE = re.compile(rf"(?:.*[ _.-])?(?:{_ATTRIBUTES})", re.IGNORECASE)
 _COLUMN_WORD = re.compile(rf"(?:.*[ _.-])?(?:{_ATTRIBUTES}|{_THINGS})", re.IGNORECASE)
+
+
+class Layout(NamedTuple):
+    skip: int  # lines above the data
+    rows: list[Line]  # of the data
+    header: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # for the user
+    lone_row: tuple[str, ...] = ()  # the first row, if it is data only for want of any sign of a header
 
 
 def find_delimiter(sample: str, path: str, default: str, arities: Collection[int]) -> str:
@@ -39,28 +51,70 @@ def find_delimiter(sample: str, path: str, default: str, arities: Collection[int
     return default if default in fitting or not fitting else fitting[0]
 
 
-def find_data(rows: Sequence[Line], path: str, header: bool | None, stem: str) -> tuple[int, list[Line]]:
-    """How many lines stand above the data, and the data's rows."""
+def find_layout(
+    rows: Sequence[Line], path: str, header: bool | None, stem: str, columns: Sequence[str], whole: bool
+) -> Layout:
+    """Named `columns` say that there is a header. `whole` says that the last of the rows is the table's last."""
+    layout = _named_layout(rows, path, stem, columns) if columns else _guessed_layout(rows, path, header, stem)
+    notes, data = list(layout.notes), layout.rows
+    if layout.header and len(data) > 1 and all(re.fullmatch(r"[\[(].*[\])]|", cell) for cell in data[0][1]):
+        notes.append(f"{path}:{data[0][0]}: {_shown(data[0])} may be a row of units, but is read as data")
+    if layout.header and (again := [number for number, cells in data if tuple(cells) == layout.header]):
+        notes.append(f"{path}:{again[0]}: this row repeats the header, but is read as data")
+    if whole and len(data) > 2 and re.fullmatch(r"(?i)(grand )?totals?:?|sum", data[-1][1][0]):
+        notes.append(f"{path}:{data[-1][0]}: this may be a row of totals, but is read as data")
+    return layout._replace(notes=tuple(notes))
+
+
+def _named_layout(rows: Sequence[Line], path: str, stem: str, columns: Sequence[str]) -> Layout:
+    """If the likely header lacks a name, take a later row with all of them, provided that no data is above it."""
+
+    def has_names(cells: Sequence[str]) -> bool:
+        return all(matching_columns(column, cells) for column in columns)
+
+    layout = _guessed_layout(rows, path, True, stem)
+    if not has_names(layout.header):
+        sizes = [sum(map(bool, cells)) for _, cells in rows[:_TITLE_ROWS]]
+        for count, size in enumerate(sizes):
+            after_gap = count > 0 and rows[count][0] > rows[count - 1][0] + 1
+            if has_names(rows[count][1]) and (after_gap or max(sizes[:count], default=0) < size):
+                layout = _under_header(rows[count:], [])
+                break
+    if above := len(rows) - len(layout.rows) - 1 if rows else 0:
+        return layout._replace(notes=(f"{path}:{rows[0][0]}: skipped {above} line(s) above the header",))
+    return layout
+
+
+def _guessed_layout(rows: Sequence[Line], path: str, header: bool | None, stem: str) -> Layout:
+    if not rows:
+        return Layout(0, [])
+    notes = []
     title = _title_rows(rows, header, stem)
     if title:
-        notify(f"{path}:{rows[0][0]}: skipped {title} line(s) above the table; --no-header keeps them")
+        notes.append(f"{path}:{rows[0][0]}: skipped {title} line(s) above the table; --no-header keeps them")
     rows = rows[title:]
     if len(rows) > 2 and _is_group_row(rows[0][1]) and header is not False and _header_signs(rows[1:], stem) > 1:
-        notify(f"{path}:{rows[0][0]}: skipped the first row of a two-row header; --no-header keeps it")
+        notes.append(f"{path}:{rows[0][0]}: skipped the first row of a two-row header; --no-header keeps it")
         rows, title = rows[1:], title + 1
+    number, first = rows[0]
     signs = _header_signs(rows, stem) if header is None else 0
-    if rows and (header or signs > 1):
-        if not header:
-            notify(f"{path}:{rows[0][0]}: skipped the header {_shown(rows[0])}; --no-header keeps it as data")
-        below = rows[0][0] + sum(cell.count("\n") for cell in rows[0][1])
-        if len(rows) > 2 and all(re.fullmatch(r"[\[(].*[\])]|", cell) for cell in rows[1][1]):
-            notify(f"{path}:{rows[1][0]}: {_shown(rows[1])} may be a row of units, but is read as data")
-        return below, list(rows[1:])
-    if len(rows) > 1 and header is None and rows[1][0] > rows[0][0] + 1 and not all(rows[0][1]) and not title:
-        notify(f"{path}:{rows[0][0]}: {_shown(rows[0])} is read as data; if it is a title, use --header")
+    if signs > 1:
+        notes.append(f"{path}:{number}: skipped the header {_shown(rows[0])}; --no-header keeps it as data")
+    if header or signs > 1:
+        return _under_header(rows, notes)
+    lone_row: tuple[str, ...] = ()
+    if len(rows) > 1 and header is None and rows[1][0] > number + 1 and not all(first) and not title:
+        notes.append(f"{path}:{number}: {_shown(rows[0])} is read as data; if it is a title, use --header")
     elif signs:
-        notify(f"{path}:{rows[0][0]}: {_shown(rows[0])} is read as data; if it is a header, use --header")
-    return (rows[0][0] - 1 if title else 0), list(rows)
+        notes.append(f"{path}:{number}: {_shown(rows[0])} is read as data; if it is a header, use --header")
+    elif header is None and set(filter(None, first)).isdisjoint(chain(*(cells for _, cells in rows[1:]))):
+        lone_row = tuple(first)
+    return Layout(number - 1 if title else 0, list(rows), (), tuple(notes), lone_row)
+
+
+def _under_header(rows: Sequence[Line], notes: Sequence[str]) -> Layout:
+    number, header = rows[0]
+    return Layout(number + sum(cell.count("\n") for cell in header), list(rows[1:]), tuple(header), tuple(notes))
 
 
 def _shown(row: Line) -> str:

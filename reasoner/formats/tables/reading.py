@@ -1,163 +1,124 @@
-"""Files and frames as `Table` values. Only a file's first lines are read here."""
+"""Files as `Table` values. Only as much is read here as shows the layout."""
 
 import os
-import re
-from collections import Counter
-from collections.abc import Collection
-from itertools import islice
-from tempfile import NamedTemporaryFile, TemporaryDirectory
+from collections.abc import Callable, Collection, Sequence
 
-from reasoner.formats.tables.delimited import Line, lines, tidy
-from reasoner.formats.tables.layout import find_data, find_delimiter
-from reasoner.formats.tables.sources import Delimited, Frame, Parquet, TableOptions, Version
+from reasoner.formats.extensions import JSON_LINES, split_name, without_reader
+from reasoner.formats.tables.finding import is_original, table_files
+from reasoner.formats.tables.json_lines import json_table
+from reasoner.formats.tables.parquet import parquet_table
+from reasoner.formats.tables.sampling import delimited_table
+from reasoner.formats.tables.sources import Delimited, JsonLines, Sheet, TableOptions, Version
 from reasoner.formats.tables.versions import outdated, stamp
-from reasoner.formats.text import TABLE_EXTENSIONS, clean, decode, likely_encoding, read_bytes, split_name
-from reasoner.logic import InputError, Place, Predicate, Table, Unsupported, notify
+from reasoner.formats.tables.workbooks import sheet_names, sheet_path, sheet_table
+from reasoner.logic import InputError, Place, Table, notify
 
-SAMPLE_BYTES = 1 << 15
-SAMPLE_ROWS = 200
-_PACKING = 5  # a rough ratio of text to compressed size
+Arities = Callable[[str], Collection[int]]  # those that the program gives to a table of this name
 
 
-def is_table(path: str) -> bool:
-    return split_name(path)[1] in TABLE_EXTENSIONS
+def read_tables(
+    path: str, name: str | None, options: TableOptions, arities: Arities, statements: Sequence[str] | None = ()
+) -> list[Table]:
+    """All tables of a file, a folder or an archive. Each is called `name`, if that is given.
 
-
-def table_files(path: str) -> list[str]:
-    """The table at a path, or those in a folder. Files that editors and archivers leave behind are passed over."""
-    if not os.path.isdir(path) or split_name(path)[1] == ".parquet":
-        return [path]
-    try:
-        names = sorted(name for name in os.listdir(path) if not name.startswith((".", "~$")))
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", Place(path), "check the path") from None
-    if sheets := [name for name in names if split_name(name)[1] in (".xlsx", ".xls", ".ods")]:
-        notify(f"{path}: spreadsheets are not read ({', '.join(sheets[:3])}); save each sheet as CSV")
-    if not any(map(is_table, names)):
-        raise InputError("this folder holds no CSV, TSV or Parquet file", Place(path), "check the path")
-    return [os.path.join(path, name) for name in names if is_table(name)]
+    A folder may hold much that is not meant for us. So a workbook or the like in it is passed over, with a notice, if
+    it cannot be read and the program does not name it, or if a CSV or Parquet file there has its name. For
+    `statements`, see `table_files`.
+    """
+    files = table_files(path, statements)
+    if files == [path]:
+        return _file_tables(path, name, options, arities)
+    saved = {split_name(file)[0].casefold() for file in files if not is_original(file)}
+    tables = []
+    for file in files:
+        if not is_original(file):
+            tables += _file_tables(file, name, options, arities)
+            continue
+        try:
+            found = read_tables(file, name, options, arities)
+        except InputError as error:
+            stem = split_name(file)[0]
+            if stem.casefold() not in saved and (name or arities(stem)):
+                raise
+            notify(f"passed over {error.place or file}: {error.cause}")
+            continue
+        for table in found:
+            if isinstance(table.source, JsonLines) or os.path.isdir(file) or saved.isdisjoint(_own_names(table)):
+                tables.append(table)
+            else:
+                notify(f"passed over {table.origin}, since a file in {path} has its name; give it as data to read both")
+    return tables
 
 
 def read_table(
-    path: str, name: str | None = None, options: TableOptions | None = None, arities: Collection[int] = ()
+    path: str,
+    name: str | None = None,
+    options: TableOptions | None = None,
+    arities: Collection[int] = (),
+    columns: Sequence[str] = (),
 ) -> Table:
-    """`name` defaults to the file's stem. `arities` are those that the program gives it. No rows means arity 0."""
+    """`name` defaults to the file's stem. `arities` are those that the program gives it. No rows means arity 0.
+
+    If any `columns` are named, the file has a header, whatever the options say.
+    """
     stem, extension = split_name(path)
     name = name or stem
     version = Version(os.path.abspath(path), stamp(path), options or TableOptions(), tuple(arities))
-    if extension == ".parquet":
-        return _parquet(path, name, version)
-    if extension in (".xlsx", ".xls", ".ods"):
-        raise InputError("spreadsheets are not read", Place(path), "save each sheet as CSV")
-    if extension in (".json", ".jsonl", ".db", ".sqlite", ".sqlite3", ".duckdb", ".zip", ".arrow", ".feather"):
-        raise InputError("not a CSV, TSV or Parquet file", Place(path), "a database goes with --db")
+    if sheet_path(path):
+        return sheet_table(path, name, version, columns)
+    if extension == ".parquet" or os.path.isdir(path):
+        return parquet_table(path, name, version)
     if os.path.exists(path) and not os.path.isfile(path):
         raise InputError("a table is read twice, so it must be a regular file", Place(path), "save it first")
-    header, delimiter, encoding = version.options
-    sample, size, whole = _sample(path, encoding)
-    start = 0
-    if declared := re.match(r'"?sep=(.)"?\n', sample):  # Excel's way to name the separator
-        delimiter, sample, start = delimiter or declared[1], sample[declared.end() :], 1
-    if sample.startswith("```"):
-        raise InputError("the file starts with a Markdown code fence", Place(path, 1), "remove the ``` lines")
-    default = "\t" if extension in (".tsv", ".tab") else ","
-    delimiter = _checked(delimiter) if delimiter else find_delimiter(sample, path, default, arities)
-    rows = _first_rows(sample, delimiter, path, start, whole)
-    skip, rows = find_data(rows, path, header, stem)
-    width = Counter(len(cells) for _, cells in rows).most_common(1)[0][0] if rows else 0
-    arity = width
-    while arity > 1 and arity not in arities and not any(any(cells[arity - 1 :]) for _, cells in rows):
-        arity -= 1  # a separator at the end of each row
-    if whole and len(rows) > 2 and re.fullmatch(r"(?i)(grand )?totals?:?|sum", rows[-1][1][0]):
-        notify(f"{path}:{rows[-1][0]}: this may be a row of totals, but is read as data")
-    if delimiter == ";" and any(re.fullmatch(r"-?\d+,\d+", cell) for _, cells in rows for cell in cells):
-        notify(f"{path}: cells are text, so a number with a decimal comma is not the one with a point")
-    return Table(
-        Predicate(name, arity),
-        path,
-        size,
-        Delimited(os.path.abspath(path), delimiter, max(skip, start), width, encoding, version),
-    )
+    if extension in JSON_LINES:
+        return json_table(path, name, version, columns)
+    if (kind := without_reader(path)) and version.stamp:
+        raise InputError(f"this is {kind[0]}, not a table that can be read", Place(path), kind[1])
+    return delimited_table(path, name, version, columns)
 
 
 def up_to_date(table: Table) -> Table:
     """The table itself or, if its file has changed, the table that the file now holds."""
     version = outdated(table)
-    if version is None or not os.path.exists(version.path):  # that is an error only if its rows are needed
+    if version is None or stamp(version.path) is None:  # a missing file is an error only if its rows are needed
         return table
-    return read_table(version.path, table.predicate.name, version.options, version.arities)._replace(
-        origin=table.origin
-    )
+    return _read_again(table, version, ())
 
 
-def _checked(delimiter: str) -> str:
-    delimiter = "\t" if delimiter in ("tab", "\\t") else delimiter
-    if len(delimiter) != 1 or delimiter in '"\r\n':
-        raise InputError(f"{delimiter!r} cannot be a separator", hint="give --delimiter one character, or 'tab'")
-    return delimiter
+def with_header(table: Table, columns: Sequence[str]) -> Table:
+    """The table as it is read when these columns are named, which says that it has a header."""
+    source = table.source
+    if isinstance(source, Delimited | Sheet | JsonLines) and source.version:
+        return _read_again(table, source.version, columns)
+    return table
 
 
-def _sample(path: str, encoding: str | None) -> tuple[str, int, bool]:
-    """The first whole lines, the size of the text, and whether those lines are all of it."""
-    data = read_bytes(path, SAMPLE_BYTES)
-    if len(data) < SAMPLE_BYTES:
-        return decode(data, path, encoding), len(data), True
-    size = max(os.path.getsize(path) * (_PACKING if path.lower().endswith(".gz") else 1), len(data))
-    text = clean(data.decode(likely_encoding(data, encoding) or "utf-8", "replace"))
-    if "\n" not in text:
-        return decode(read_bytes(path), path, encoding), size, True
-    return text[: text.rindex("\n") + 1], size, False
+def _read_again(table: Table, version: Version, columns: Sequence[str]) -> Table:
+    """Messages keep the path that the user gave, as long as that leads to the file."""
+    path = table.origin if os.path.abspath(table.origin) == version.path else version.path
+    again = read_table(path, table.predicate.name, version.options, version.arities, columns)
+    old, new = table.source, again.source
+    if isinstance(old, Sheet) and isinstance(new, Sheet):
+        new = new._replace(book=old.book)
+    if isinstance(old, Delimited | Sheet | JsonLines) and isinstance(new, Delimited | Sheet | JsonLines):
+        new = new._replace(composes=old.composes)
+    return again._replace(origin=table.origin, source=new)
 
 
-def _first_rows(sample: str, delimiter: str, path: str, start: int, whole: bool) -> list[Line]:
-    rows: list[Line] = []
-    try:
-        rows.extend(islice(lines(tidy(sample, delimiter), delimiter, path, start), None if whole else SAMPLE_ROWS))
-    except InputError:
-        if whole or not rows:  # otherwise the sample may just end inside a quoted cell
-            raise
-    return rows
+def _file_tables(path: str, name: str | None, options: TableOptions, arities: Arities) -> list[Table]:
+    """A workbook gives a table for each sheet, under the sheet's name if it has several."""
+    book, sheet = sheet_path(path) or ("", "")
+    if not book or sheet:
+        name = name or sheet or split_name(path)[0]
+        return [read_table(path, name, options, arities(name))]
+    sheets = sheet_names(book)
+    tables = [read_table(os.path.join(book, sheet), name or split_name(book)[0], options) for sheet in sheets]
+    if len(tables) == 1:
+        return tables
+    return [table._replace(predicate=table.predicate._replace(name=sheet)) for table, sheet in zip(tables, sheets)]
 
 
-def _parquet(path: str, name: str, version: Version) -> Table:
-    import duckdb
-
-    try:
-        names = sorted(os.listdir(path)) if os.path.isdir(path) else []
-        if any("=" in entry for entry in names):
-            raise Unsupported("partitioned Parquet folders are not read", Place(path), "write one without partitions")
-        files = [os.path.join(path, entry) for entry in names if entry.endswith(".parquet")] or [path]
-        source = Parquet(tuple(map(os.path.abspath, files)), version)
-        size = _PACKING * sum(map(os.path.getsize, files))
-        with (
-            TemporaryDirectory() as folder,
-            duckdb.connect(config={"autoinstall_known_extensions": False}) as connection,
-        ):
-            columns = connection.read_parquet(parquet_files(source, folder)).columns
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", Place(path), "check the path") from None
-    except duckdb.Error as error:
-        raise InputError(f"not a Parquet table: {str(error).splitlines()[0]}", Place(path), "write it again") from None
-    while columns[-1].startswith("__index_level_") and len(columns) > 1:  # the row numbers that pandas saves
-        columns.pop()
-    return Table(Predicate(name, len(columns)), path, size, source)
-
-
-def parquet_files(source: Parquet | Frame, folder: str) -> list[str]:
-    """Paths that DuckDB can read. A frame or a gzipped file is first written into the `folder`."""
-    if isinstance(source, Frame):
-        with NamedTemporaryFile(dir=folder, delete=False) as file:
-            file.write(source.parquet)
-        return [literal_path(file.name)]
-    paths = list(source.paths)
-    for number, path in enumerate(paths):
-        if path.lower().endswith(".gz"):
-            with NamedTemporaryFile(dir=folder, delete=False) as file:
-                file.write(read_bytes(path))
-            paths[number] = file.name
-    return list(map(literal_path, paths))
-
-
-def literal_path(path: str) -> str:
-    """DuckDB reads a path as a pattern or a URL; this one means just the local file."""
-    return re.sub(r"([*?\[])", r"[\1]", os.path.abspath(path))
+def _own_names(table: Table) -> list[str]:
+    source = table.source
+    names = [source.sheet, split_name(source.path)[0]] if isinstance(source, Sheet) else [split_name(table.origin)[0]]
+    return [name.casefold() for name in names]

@@ -1,4 +1,9 @@
-"""Where the rows of a `Table` come from."""
+"""Where the rows of a `Table` come from.
+
+In each kind of table, `header` has the names of its columns, where they are known. `picked` has the position of the
+column for each argument, once columns were chosen by name; if it is empty, the arguments are the first columns.
+`notes` are what the user is told of the layout, unless naming columns has the layout read again.
+"""
 
 from typing import NamedTuple
 
@@ -24,20 +29,56 @@ class Delimited(NamedTuple):
     path: str
     delimiter: str
     skip: int  # lines above the data
-    width: int  # columns in the file; any beyond the predicate's arity are empty
+    width: int  # columns in the file
+    filled: int  # those that belong to the table; any others are empty
     encoding: str | None
     version: Version | None = None
+    header: tuple[str, ...] = ()
+    picked: tuple[int, ...] = ()
+    notes: tuple[str, ...] = ()
+    lone_row: tuple[str, ...] = ()  # the first row, if it is data only for want of any sign of a header
+    composes: bool = True  # accents
+
+
+class Sheet(NamedTuple):
+    """One sheet of a workbook."""
+
+    path: str
+    sheet: str
+    book: str  # the name that the whole workbook has as a predicate
+    skip: int  # rows above the data
+    version: Version
+    header: tuple[str, ...] = ()
+    picked: tuple[int, ...] = ()
+    notes: tuple[str, ...] = ()
+    lone_row: tuple[str, ...] = ()
+    composes: bool = True
+
+
+class JsonLines(NamedTuple):
+    path: str
+    version: Version
+    header: tuple[str, ...]  # the keys that were seen
+    picked: tuple[int, ...] = ()
+    composes: bool = True
 
 
 class Parquet(NamedTuple):
+    """`partitions` has, for each path, the values that its folders give to the last columns."""
+
     paths: tuple[str, ...]
     version: Version | None = None
+    header: tuple[str, ...] = ()
+    picked: tuple[int, ...] = ()
+    partitions: tuple[tuple[str, ...], ...] = ()
 
 
 class Frame(NamedTuple):
     """A copy of a data frame, as the content of a Parquet file. Unlike the frame, any process can read it."""
 
     parquet: bytes
+    header: tuple[str, ...] = ()
+    picked: tuple[int, ...] = ()
 
 
 class Terms(NamedTuple):
@@ -50,3 +91,7 @@ class Terms(NamedTuple):
 
     lines: str
     scope: str
+
+
+Typed = Parquet | Frame | JsonLines | Sheet  # `typed.typed_relation` reads these
+Cells = Delimited | Typed

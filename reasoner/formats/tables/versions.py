@@ -3,30 +3,32 @@
 import os
 from zlib import crc32
 
-from reasoner.formats.tables.sources import Delimited, Parquet, Version
+from reasoner.formats.packing import container
+from reasoner.formats.tables.sources import Delimited, JsonLines, Parquet, Sheet, Version
 from reasoner.logic import InputError, Place, Table
 
 _CHECKED = 1 << 16  # bytes
 
 
 def stamp(path: str) -> object:
-    """A value that differs after any change to the file, or to the files in the folder."""
+    """A value that differs after any change to the file, to the files in the folder, or to the archive around it."""
     try:
+        if os.path.isfile(path):
+            with open(path, "rb") as file:
+                status = os.fstat(file.fileno())
+                start = file.read(_CHECKED)  # a small file can be written twice within one tick of the clock
+                return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns, crc32(start)
         if os.path.isdir(path):
             return tuple((name, stamp(os.path.join(path, name))) for name in sorted(os.listdir(path)))
-        if not os.path.isfile(path):
-            return None
-        with open(path, "rb") as file:
-            status = os.fstat(file.fileno())
-            # A small file can be written twice within one tick of the file system's clock.
-            return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns, crc32(file.read(_CHECKED))
+        outer, inside = container(path)
+        return stamp(outer) if inside else None
     except OSError:
         return None
 
 
 def outdated(table: Table) -> Version | None:
     """The version that the table describes, if its file is no longer that."""
-    version = table.source.version if isinstance(table.source, Delimited | Parquet) else None
+    version = table.source.version if isinstance(table.source, Delimited | Parquet | JsonLines | Sheet) else None
     return version if version and stamp(version.path) != version.stamp else None
 
 

@@ -15,8 +15,8 @@ from py4j.protocol import Py4JError
 from pyspark.errors import PySparkException
 from pyspark.sql import SparkSession
 
+from reasoner.formats.extensions import split_name
 from reasoner.formats.tables import table_files
-from reasoner.formats.text import split_name
 from reasoner.runtime import kept
 from reasoner.sql.dialects import SPARK
 
@@ -64,7 +64,7 @@ class Driver:
             if key == "database":
                 self._session.catalog.setCurrentDatabase(value)
             for path in table_files(value) if key == "parquet" else ():
-                if split_name(path)[1] == ".parquet":
+                if split_name(path)[1] == ".parquet" or os.path.isdir(path):
                     name = "`" + split_name(path)[0].replace("`", "``") + "`"
                     self._session.read.parquet(path).createOrReplaceTempView(name)
 

@@ -97,7 +97,7 @@ def test_a_doubtful_header_is_kept_with_a_warning(ask):
 def test_plain_data_gets_no_warning(ask):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        assert len(ask("ann,sales,a\nbob,lab,b\ncal,hr,c\n")) == 3
+        assert len(ask("ann,sales,a\nbob,lab,b\ncal,sales,c\n")) == 3
 
 
 def test_what_is_ambiguous_names_its_option(ask):

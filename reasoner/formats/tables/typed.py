@@ -1,0 +1,34 @@
+"""Tables whose columns have types, as relations of DuckDB."""
+
+from functools import lru_cache
+
+from reasoner.formats.tables.json_lines import json_rows
+from reasoner.formats.tables.parquet import parquet_relation, written
+from reasoner.formats.tables.records import as_parquet
+from reasoner.formats.tables.sources import Frame, JsonLines, Parquet, Sheet, Typed
+from reasoner.formats.tables.workbooks import sheet_rows
+from reasoner.logic import InputError, Place, Table
+
+
+def typed_relation(table: Table, folder: str) -> str:
+    """A subquery with the columns c0, c1, ... for the predicate's arguments. It may need files in the `folder`."""
+    source, arity = table.source, table.predicate.arity
+    assert isinstance(source, Typed)
+    positions = source.picked or range(arity)
+    if isinstance(source, JsonLines | Sheet):
+        source, positions = Frame(_converted(source, arity)), range(arity)
+    if isinstance(source, Frame):
+        source = Parquet((written(source.parquet, folder),))
+    columns = ", ".join(f"#{position + 1} AS c{n}" for n, position in enumerate(positions))
+    return f"(SELECT {columns} FROM {parquet_relation(source, folder)})"
+
+
+@lru_cache(maxsize=8)
+def _converted(source: JsonLines | Sheet, arity: int) -> bytes:
+    """A source holds the version of its file, so what is kept here is never out of date."""
+    try:
+        return as_parquet(
+            json_rows(source) if isinstance(source, JsonLines) else sheet_rows(source), arity, source.composes
+        )
+    except UnicodeEncodeError:
+        raise InputError("an escape is half of a surrogate pair", Place(source.path), "mend the text") from None
