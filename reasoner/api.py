@@ -89,14 +89,14 @@ class Reasoner:
     def answer(
         self, query: str | None = None, *,
         select: Names = (), method: str = "auto", variant: str = "semi-oblivious", operator: str = "aggregated",
-        squaring: bool = False, explain: bool = False,
+        squaring: bool = False, explain: bool = False, stats: bool = False,
         engine: str | None = None, timeout: float | None = None, max_depth: int | None = None,
         memory_limit: int | str | None = None,
     ) -> AnswerResult:  # fmt: skip
         """The certain answers of one query."""
         return self.answer_all(
             query, select=self._one(query, select),
-            method=method, variant=variant, operator=operator, squaring=squaring, explain=explain,
+            method=method, variant=variant, operator=operator, squaring=squaring, explain=explain, stats=stats,
             engine=engine, timeout=timeout, max_depth=max_depth, memory_limit=memory_limit,
         )[0]  # fmt: skip
 
@@ -104,21 +104,15 @@ class Reasoner:
     def answer_all(
         self, query: str | None = None, *,
         select: Names = (), method: str = "auto", variant: str = "semi-oblivious", operator: str = "aggregated",
-        squaring: bool = False, explain: bool = False,
+        squaring: bool = False, explain: bool = False, stats: bool = False,
         engine: str | None = None, timeout: float | None = None, max_depth: int | None = None,
         memory_limit: int | str | None = None,
     ) -> list[AnswerResult]:  # fmt: skip
         """The certain answers of any number of queries, which share their work."""
         settings, budget = settle(
-            engine,
-            timeout,
-            max_depth,
-            memory_limit,
-            method=method,
-            variant=variant,
-            operator=operator,
-            squaring=squaring,
-        )
+            engine, timeout, max_depth, memory_limit,
+            method=method, variant=variant, operator=operator, squaring=squaring, stats=stats,
+        )  # fmt: skip
         with self._working():
             from reasoner.commands.answer import answer_all
 
@@ -128,14 +122,14 @@ class Reasoner:
     def entail(
         self, query: str | None = None, *, row: Sequence[str] | None = None,
         select: Names = (), method: str = "auto", variant: str = "semi-oblivious", operator: str = "aggregated",
-        squaring: bool = False, explain: bool = False,
+        squaring: bool = False, explain: bool = False, stats: bool = False,
         engine: str | None = None, timeout: float | None = None, max_depth: int | None = None,
         memory_limit: int | str | None = None,
     ) -> EntailResult:  # fmt: skip
         """Whether one query holds, its answer variables read as existential; or whether `row` is an answer."""
         return self.entail_all(
             query, row=row, select=self._one(query, select),
-            method=method, variant=variant, operator=operator, squaring=squaring, explain=explain,
+            method=method, variant=variant, operator=operator, squaring=squaring, explain=explain, stats=stats,
             engine=engine, timeout=timeout, max_depth=max_depth, memory_limit=memory_limit,
         )[0]  # fmt: skip
 
@@ -143,21 +137,15 @@ class Reasoner:
     def entail_all(
         self, query: str | None = None, *, row: Sequence[str] | None = None,
         select: Names = (), method: str = "auto", variant: str = "semi-oblivious", operator: str = "aggregated",
-        squaring: bool = False, explain: bool = False,
+        squaring: bool = False, explain: bool = False, stats: bool = False,
         engine: str | None = None, timeout: float | None = None, max_depth: int | None = None,
         memory_limit: int | str | None = None,
     ) -> list[EntailResult]:  # fmt: skip
         """As `entail`, for any number of queries, which share their work."""
         settings, budget = settle(
-            engine,
-            timeout,
-            max_depth,
-            memory_limit,
-            method=method,
-            variant=variant,
-            operator=operator,
-            squaring=squaring,
-        )
+            engine, timeout, max_depth, memory_limit,
+            method=method, variant=variant, operator=operator, squaring=squaring, stats=stats,
+        )  # fmt: skip
         values = None if row is None else [str(value) for value in as_list(row)]
         with self._working():
             from reasoner.commands.entail import entail_all

@@ -52,6 +52,15 @@ def notify(text: str) -> None:
 progress_listeners: list[Callable[[str], None]] = []
 
 
+advance_listeners: list[Callable[[], None]] = []
+
+
+def advance() -> None:
+    """Say that the work is getting nearer to its end, so that no other attempt at it need start yet."""
+    for listener in advance_listeners:
+        listener()
+
+
 def progress(text: str) -> None:
     """Say what long work is doing now. Cheap enough to call once per level or batch."""
     for listener in progress_listeners:

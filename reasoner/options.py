@@ -21,6 +21,7 @@ def settle(
     variant: str = "semi-oblivious",
     operator: str = "aggregated",
     squaring: bool = False,
+    stats: bool = False,
 ) -> tuple[Settings, Budget]:
     """Check a call's options, and start its clock."""
     for name, value in (("timeout", timeout), ("max depth", max_depth)):
@@ -35,6 +36,7 @@ def settle(
         operator=one_of("operator", operator, OPERATORS),
         squaring=squaring,
         max_depth=max_depth,
+        stats=stats,
         memory_limit=parse_size(memory_limit),
     )
     return settings, Budget(timeout, settings.memory_limit)

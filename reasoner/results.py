@@ -80,6 +80,7 @@ class _Decided:
     method: str
     engine: str
     variant: str
+    stats: Json | None = field(default=None, kw_only=True, repr=False, compare=False)
 
     def _summary(self) -> str:
         how = self.method + (f", {self.variant}" if self.variant else "")

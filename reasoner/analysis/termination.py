@@ -16,13 +16,22 @@ _JOINT_LIMIT = 2_000
 
 
 def chase_ends(rules: Sequence[Rule], variant: str = "semi-oblivious") -> str:
+    if (
+        any(rule.is_disjunctive for rule in rules)
+        and any(rule.equates for rule in rules)
+        and classes.not_datalog(rules)
+    ):
+        return ""  # the search spells equality out, and then nulls can nest even under weak acyclicity
+    return skolem_chase_ends(rules, variant)
+
+
+def skolem_chase_ends(rules: Sequence[Rule], variant: str = "semi-oblivious") -> str:
+    """For the chase that takes every disjunct, and merges equal terms or leaves them be."""
     rules = [rule for rule in rules if rule.head]
     if classes.not_datalog(rules) is None:
         return "no rule has an existential variable"
     equality = any(rule.equates for rule in rules)
-    if equality and any(rule.is_disjunctive for rule in rules):
-        return ""  # the search spells equality out, and then nulls can nest even under weak acyclicity
-    if _is_non_recursive(rules):
+    if is_non_recursive(rules):
         return "the rules are not recursive"
     if variant == "oblivious":
         return ""
@@ -39,7 +48,7 @@ def rewriting_always_ends(rules: Sequence[Rule]) -> str:
         return ""
     if classes.not_linear(rules) is None:
         return "the rules are linear"
-    if _is_non_recursive(rules):
+    if is_non_recursive(rules):
         return "the rules are not recursive"
     if classes.not_domain_restricted(rules) is None:
         return "the rules are domain-restricted"
@@ -123,7 +132,7 @@ def methods_that_end(rules: Sequence[Rule], properties: Container[str], may_spli
     return reasons
 
 
-def _is_non_recursive(rules: Sequence[Rule]) -> bool:
+def is_non_recursive(rules: Sequence[Rule]) -> bool:
     feeds: dict[Predicate, list[Predicate]] = {}
     for rule in rules:
         for atom in rule.body:

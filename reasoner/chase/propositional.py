@@ -1,21 +1,34 @@
 """What holds in all models of many ground implications.
 
-Over real data they fall into many independent parts of a few shapes, and each shape is solved once.
+The solver usually settles them at once. But it takes quadratic time if many of the wanted atoms each need a search of
+their own. Over real data these fall into many independent parts of a few shapes, and then each shape is solved once.
 """
 
 from collections.abc import Collection, Sequence
 
-from reasoner.engines import Engine, Theory
-from reasoner.logic import Atom, Constant, Predicate, Rule, Variable, general_atom
+from reasoner.engines import Engine, Implications
 from reasoner.logic.union_find import UnionFind
 
-Implication = tuple[tuple[int, ...], tuple[int, ...]]  # numbered atoms: all of the first imply one of the second
+Implication = tuple[tuple[int, ...], tuple[int, ...]]  # all of the first atoms imply one of the second
 
-_HOLDS, _WANTED, _GOAL = (Predicate(name, 1) for name in ("holds", "wanted", "goal"))
+SECONDS_AN_ATOM = 1e-5  # about twice what it takes to split the problem, for each occurrence of an atom
 
 
-def common_consequences(implications: Sequence[Implication], wanted: set[int], engine: Engine) -> list[int] | None:
+def common_consequences(problem: Sequence[Implications], wanted: Sequence[int], engine: Engine) -> list[int] | None:
     """Those of the `wanted` atoms that every model has; None if there is no model."""
+    size = sum(len(block.rows) * (block.premises + block.conclusions) for block in problem)
+    try:
+        return engine.consequences(problem, wanted, size * SECONDS_AN_ATOM)
+    except TimeoutError:
+        return _by_shapes(problem, set(wanted), engine)
+
+
+def _by_shapes(problem: Sequence[Implications], wanted: set[int], engine: Engine) -> list[int] | None:
+    implications = [
+        (tuple([atom for atom in row[:premises] if atom != 1]), row[premises:])
+        for premises, _, rows in problem
+        for row in rows
+    ]
     copies: dict[tuple[object, ...], list[list[int]]] = {}
     samples: list[Implication] = []
     for part in _independent(implications):
@@ -26,13 +39,17 @@ def common_consequences(implications: Sequence[Implication], wanted: set[int], e
             shape += [local.setdefault(atom, len(local)) for atom in premises + conclusions]
         asked = [atom for atom in local if atom in wanted]
         alike = copies.setdefault((*shape, None, *[local[atom] for atom in asked]), [])
-        samples += [] if alike else part
+        if not alike:
+            samples += part
         alike.append(asked)
     goals = [atom for alike in copies.values() for atom in alike[0]]
-    cut = engine.cut_chase(_theory(_relevant(samples, goals), goals), None)
-    if cut is None:
+    blocks: dict[tuple[int, int], list[tuple[int, ...]]] = {}
+    for premises, conclusions in _relevant(samples, goals):
+        blocks.setdefault((len(premises), len(conclusions)), []).append(premises + conclusions)
+    found = engine.consequences([Implications(*lengths, rows) for lengths, rows in blocks.items()], goals, None)
+    if found is None:
         return None
-    proved = {int(row[0].text) for row in cut.certain[0]}
+    proved = set(found)
     return [copy[n] for alike in copies.values() for n, atom in enumerate(alike[0]) if atom in proved for copy in alike]
 
 
@@ -61,19 +78,3 @@ def _relevant(implications: Sequence[Implication], goals: list[int]) -> list[Imp
             missing[number] -= 1
             needed += () if missing[number] else implications[number][0]
     return [implication for implication, count in zip(implications, missing) if not count]
-
-
-def _theory(implications: Sequence[Implication], goals: list[int]) -> Theory:
-    """One rule for each pair of lengths, with the implications as its facts."""
-    x = (Variable("X"),)
-    rules = {_GOAL: Rule((Atom(_WANTED, x), Atom(_HOLDS, x)), ((Atom(_GOAL, x),),))}
-    facts = [Atom(_WANTED, (Constant(str(atom)),)) for atom in goals]
-    for premises, conclusions in implications:
-        kind = Predicate(f"implies{len(premises)}", len(premises + conclusions))
-        facts.append(Atom(kind, tuple([Constant(str(atom)) for atom in premises + conclusions])))
-        if kind not in rules:
-            names = general_atom(kind).terms
-            holds = [Atom(_HOLDS, (name,)) for name in names]
-            body = (Atom(kind, names), *holds[: len(premises)])
-            rules[kind] = Rule(body, tuple((atom,) for atom in holds[len(premises) :]))
-    return Theory(tuple(rules.values()), tuple(facts), (_GOAL,))

@@ -21,6 +21,7 @@ Operator = Annotated[
 ]
 Squaring = Annotated[bool, Option("--squaring", help="In a polynomial rewriting, compute reachability by squaring.")]
 Explain = Annotated[bool, Option("--explain", help="Show a proof, a countermodel, or what is inconsistent.")]
+Stats = Annotated[bool, Option("--stats", help="Show the plan, and where the time went, on standard error.")]
 Sources = Annotated[str | None, Option(metavar="P,Q", help="Keep only what is over these source predicates.")]
 
 Data = Annotated[

@@ -43,6 +43,7 @@ def answer(
     header: a.Header = None, delimiter: a.Delimiter = None, encoding: a.Encoding = None,
     skip_unsupported: a.Skip = False, timeout: a.Timeout = None, max_depth: a.MaxDepth = None,
     memory_limit: a.MemoryLimit = None, format: a.AnswerFormat = "text", output: a.Output = None,
+    stats: a.Stats = False,
 ) -> None:  # fmt: skip
     """Print the certain answers of each query."""
     inputs = Inputs(paths, data, db, mapping, header, delimiter, encoding, skip_unsupported)
@@ -52,10 +53,11 @@ def answer(
         if explain and format == "csv":
             raise reasoner.InputError("CSV cannot hold an explanation", hint="use --format text or json")
         results = run.load().answer_all(
-            query, explain=explain or format in ("dot", "svg"),
+            query, explain=explain or format in ("dot", "svg"), stats=stats,
             select=select, method=method, variant=variant, operator=operator, squaring=squaring, **run.limits(),
         )  # fmt: skip
         emit(render_all(results, format), output)
+        run.show_stats(results[0].stats)
         run.finish(results)
 
 
@@ -68,17 +70,18 @@ def entail(
     data: a.Data = None, db: a.Db = None, mapping: a.Mapping = None, header: a.Header = None,
     delimiter: a.Delimiter = None, encoding: a.Encoding = None, skip_unsupported: a.Skip = False,
     timeout: a.Timeout = None, max_depth: a.MaxDepth = None, memory_limit: a.MemoryLimit = None,
-    format: a.PictureFormat = "text", output: a.Output = None,
+    format: a.PictureFormat = "text", output: a.Output = None, stats: a.Stats = False,
 ) -> None:  # fmt: skip
     """Decide each query as a yes/no question."""
     inputs = Inputs(paths, data, db, mapping, header, delimiter, encoding, skip_unsupported)
     with session(inputs, Limits(engine, timeout, max_depth, memory_limit), Output(output, format, _PICTURES)) as run:
         explain = explain or format in ("dot", "svg")
         results = run.load().entail_all(
-            query, row=row or None, explain=explain,
+            query, row=row or None, explain=explain, stats=stats,
             select=select, method=method, variant=variant, operator=operator, squaring=squaring, **run.limits(),
         )  # fmt: skip
         emit(render_all(results, format), output)
+        run.show_stats(results[0].stats)
         run.finish(results)
 
 

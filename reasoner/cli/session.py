@@ -18,6 +18,7 @@ from reasoner.commands.load import Inputs
 from reasoner.logic import progress
 from reasoner.messages import progress_listeners
 from reasoner.options import one_of
+from reasoner.planning.statistics import as_text
 from reasoner.runtime.budget import Budget, parse_size
 from reasoner.runtime.machine import resident_memory
 
@@ -56,11 +57,14 @@ class Session:
         self._inputs, self._limits = inputs, limits
         self._start = self._shown = time.monotonic()
         self._doing, self._line = "reading", False
+        self._reading = 0.0
 
     def load(self) -> reasoner.Reasoner:
         options = self._inputs._asdict()
         with self.timed():
-            return reasoner.load(*options.pop("paths"), **options)
+            kb = reasoner.load(*options.pop("paths"), **options)
+        self._reading = time.monotonic() - self._start
+        return kb
 
     def limits(self) -> dict[str, Any]:
         """As keyword arguments, with the time that is left."""
@@ -97,6 +101,11 @@ class Session:
             self.say(f"partial result{labels and ' for ' + labels}: {note}" if partial else note)
         statuses = {result.status for result in results}
         raise typer.Exit(INCONSISTENT if "inconsistent" in statuses else PARTIAL if "partial" in statuses else 0)
+
+    def show_stats(self, stats: dict[str, Any] | None) -> None:
+        if stats:
+            reading = {"phase": "reading the files", "seconds": self._reading, "facts": None}
+            self.say(as_text(stats | {"phases": [reading, *stats["phases"]]}))
 
     def say(self, text: str) -> None:
         self.clear()

@@ -29,7 +29,14 @@ def answer_all(
             explanations = tuple(explain_outcome(q, outcome, settings, database, budget) for q in questions)
         results.append(
             AnswerResult(
-                query.label, outcome.status, outcome.note, *outcome.method, query.columns, outcome.rows, explanations
+                query.label,
+                outcome.status,
+                outcome.note,
+                *outcome.method,
+                query.columns,
+                outcome.rows,
+                explanations,
+                stats=outcome.stats,
             )
         )
     return results

@@ -4,9 +4,11 @@ import csv
 import os
 import shutil
 import sys
+import tempfile
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 from urllib.parse import quote
@@ -36,9 +38,10 @@ from reasoner.logic.graphs import pieces
 from reasoner.planning.preparation import in_memory, localised, prepare
 from reasoner.planning.problem import Problem, Settings, Status
 from reasoner.planning.solving import inconsistency_note, skipped_note, stop_note
-from reasoner.planning.strategies.chase import broken_rules, suits_duckdb
+from reasoner.planning.strategies.chase import broken_rules
+from reasoner.planning.work import suits_store
 from reasoner.results import ChaseResult, Report
-from reasoner.runtime.budget import Budget
+from reasoner.runtime.budget import Budget, default_memory
 from reasoner.runtime.race import latest
 from reasoner.sql.tables import Connection
 
@@ -118,29 +121,36 @@ def _snapshots(problem: Problem, show: Callable[[Tree, "Store | None"], Shown]) 
 def _levels(problem: Problem) -> Iterator[tuple[Tree, "Store | None"]]:
     """Where there is a store, it holds the atoms of the tree's one branch."""
     settings = problem.settings
-    if not suits_duckdb(problem) or any(rule.is_disjunctive for rule in problem.kb.rules):
+    if not suits_store(problem) or any(rule.is_disjunctive for rule in problem.kb.rules):
         kb, engine = in_memory(problem).kb, make_engine(settings.engine)
         trees = chase_levels(kb.rules, kb.instance(), engine, settings.variant, kb.una, settings.max_depth)
         yield from ((tree, None) for tree in trees)
         return
-    from reasoner.planning.strategies.store_chase import loaded_store, table_levels
-    from reasoner.store.chase import Broken, clauses_of
+    from reasoner.planning.strategies.store_chase import counted_levels, load_into
+    from reasoner.store.clauses import Broken, clauses_of
+    from reasoner.store.keeping import Workspace
     from reasoner.store.reading import merged_constants
 
-    store, _ = loaded_store(problem)
-    try:
-        for depth, finished in table_levels(
-            store, clauses_of(problem.kb.rules, settings.variant == "oblivious"), problem
-        ):
-            yield Tree((Branch((), tuple(merged_constants(store)), ()),), (), depth, finished), store
-    except Broken as broken:
-        yield Tree((), tuple(Branch((), (), (), rule) for rule in broken.rules), 0, True), None
+    kb, (clauses, _) = problem.kb, clauses_of(problem.kb.rules, settings.variant == "oblivious")
+    size = sum(table.size for table in kb.tables)
+    with closing(Workspace(tempfile.mkdtemp(), settings.memory_limit or default_memory(), size, kb.una)) as workspace:
+        load_into(workspace, problem, clauses)
+        store, evaluator = workspace.store, workspace.evaluator
+        try:
+            steps: Iterable[tuple[int, bool]] = counted_levels(evaluator.levels(clauses), settings.max_depth)
+            if settings.max_depth is None and chase_ends(kb.rules, settings.variant):
+                steps = [(0, evaluator.saturate(clauses))]
+            for depth, finished in steps:
+                yield Tree((Branch((), tuple(merged_constants(store)), ()),), (), depth, finished), store
+        except Broken as broken:
+            yield Tree((), tuple(Branch((), (), (), rule) for rule in broken.rules), 0, True), None
 
 
 def _stored(store: "Store", problem: Problem) -> list[Predicate]:
-    from reasoner.store.chase import is_own
+    from reasoner.store.clauses import is_own
 
-    return [p for p in store.latest if not is_own(p) and p != TOP and p not in problem.kb.hidden]
+    hidden = problem.kb.hidden | {TOP, EQUALS}
+    return [p for p, relation in store.relations.items() if relation.count and not is_own(p) and p not in hidden]
 
 
 def _status(tree: Tree, problem: Problem) -> tuple[Status, str]:

@@ -29,5 +29,7 @@ def entail_all(
         if outcome.rows or outcome.status == "inconsistent":
             verdict = "entailed"
         why = explain_outcome(kb._replace(queries=(query,)), outcome, settings, database, budget) if explain else None
-        results.append(EntailResult(query.label, outcome.status, outcome.note, *outcome.method, verdict, why))
+        results.append(
+            EntailResult(query.label, outcome.status, outcome.note, *outcome.method, verdict, why, stats=outcome.stats)
+        )
     return results

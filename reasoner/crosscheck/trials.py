@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
-from reasoner.analysis.termination import can_chase_below, chase_ends, rewriting_always_ends, split
+from reasoner.analysis.termination import can_chase_below, chase_ends, rewriting_always_ends, skolem_chase_ends, split
 from reasoner.engines import ENGINES, make_engine
 from reasoner.fragments import POLYNOMIAL, REWRITING, accepts
 from reasoner.logic import Query, constants, fresh_namespace, predicates
 from reasoner.planning.preparation import in_memory, localised, prepare, with_row
 from reasoner.planning.problem import Answers, Finding, Method, Problem, answers_of
-from reasoner.planning.strategies.chase import by_search, by_tree
+from reasoner.planning.strategies.chase import by_search, by_store, by_tree
 from reasoner.planning.strategies.countermodel import by_models
 from reasoner.planning.strategies.ndl import by_ndl
 from reasoner.planning.strategies.rewrite import by_rewriting, is_domain_rule
@@ -70,8 +70,12 @@ def trials(problem: Problem, slow: bool = True) -> list[Trial]:
     lower, upper = parts = split(rules)
     if can_chase_below(parts, kb.una):
         add("split", first, partial(by_rewriting, lower=lower), bool(rewriting_always_ends(upper)))
-    if slow and not (disjunction and (equality or not ends)):
-        add("chase", "duckdb", _in_duckdb, ends)
+    skolem_ends = bool(skolem_chase_ends(kb.rules))
+    if slow and (skolem_ends or not disjunction):
+        depth = None if skolem_ends else settings.max_depth
+        add("chase", "duckdb", by_store, ends, max_depth=depth)
+        for way in ("statements", "recursion", "loops") if skolem_ends else ():
+            add(f"chase by {way}, with magic sets", "duckdb", by_store, ends, max_depth=None, forced_way=way)
     if slow and rewrites:
         add("rewrite", "sqlite", partial(by_rewriting, evaluate=_in_sqlite), True)
     if problem.database and rewritable:
@@ -103,12 +107,6 @@ def _unions(problem: Problem, compiled: bool = True) -> Iterator[Rewritten]:
     for number, query in enumerate(problem.kb.queries):
         pivotal = rewriter.rewrite(query, settings.max_depth)
         yield Rewritten(number, unfold(pivotal, rewriter) if pivotal.complete else query, pivotal.complete)
-
-
-def _in_duckdb(problem: Problem) -> Iterator[Finding]:
-    from reasoner.planning.strategies.store_chase import by_table_chase
-
-    return by_table_chase(problem)
 
 
 def _in_sqlite(problem: Problem) -> Iterator[Finding]:

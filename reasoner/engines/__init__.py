@@ -1,9 +1,20 @@
 """One protocol with two implementations that share no algorithm: `asp` (clingo) and `python`."""
 
-from reasoner.engines.protocol import CutChase, Engine, PieceUnifier, Row, Theory, Trigger, Unification
+from reasoner.engines.protocol import CutChase, Engine, Implications, PieceUnifier, Row, Theory, Trigger, Unification
 from reasoner.logic import InputError
 
-__all__ = ["ENGINES", "CutChase", "Engine", "PieceUnifier", "Row", "Theory", "Trigger", "Unification", "make_engine"]
+__all__ = [
+    "ENGINES",
+    "CutChase",
+    "Engine",
+    "Implications",
+    "PieceUnifier",
+    "Row",
+    "Theory",
+    "Trigger",
+    "Unification",
+    "make_engine",
+]
 
 
 ENGINES = ("clingo", "python")

@@ -47,6 +47,17 @@ class CutChase(NamedTuple):
     finished: bool  # the branches that end before the cut have no other answers in common, so these are all
 
 
+class Implications(NamedTuple):
+    """Ground rules of one shape, over numbered atoms: all the first atoms of a row imply one of the others.
+
+    The atom 1 always holds.
+    """
+
+    premises: int
+    conclusions: int
+    rows: Sequence[tuple[int, ...]]
+
+
 class Engine(Protocol):
     name: str
     calls: int  # how many batches it has solved
@@ -81,6 +92,14 @@ class Engine(Protocol):
         """Search all branches of the Skolem chase in which nulls are nested at most `depth` deep.
 
         None means that every branch breaks a constraint.
+        """
+
+    def consequences(
+        self, problem: Sequence[Implications], wanted: Sequence[int], seconds: float | None
+    ) -> list[int] | None:
+        """Those of the `wanted` atoms that every model has; None if there is no model.
+
+        It may raise `TimeoutError` after so many `seconds`.
         """
 
     def finite_models(self, theory: Theory, extra: int) -> Iterator[Atoms]:

@@ -1,9 +1,10 @@
 """Which strategies to run, and when to start each.
 
-The most promising one starts at once. The others follow after a delay, so that a small problem needs one process,
-and a strategy that blows up holds up no other.
+The most promising one starts at once. Each of the others starts when none has advanced for some time. So a problem that
+goes well needs one process, and a strategy that blows up holds up no other.
 """
 
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -11,21 +12,39 @@ from reasoner.analysis.termination import can_chase_below, chase_ends, rewriting
 from reasoner.fragments import POLYNOMIAL, REWRITING, accepts, require
 from reasoner.logic import ConjunctiveQuery, KnowledgeBase, Query
 from reasoner.planning.problem import Problem, Strategy
-from reasoner.planning.strategies.chase import by_chase, by_search, checks_triggers
+from reasoner.planning.strategies.chase import by_engine, by_search, by_store
 from reasoner.planning.strategies.countermodel import by_models
 from reasoner.planning.strategies.ndl import by_ndl
 from reasoner.planning.strategies.rewrite import by_rewriting, is_domain_rule
+from reasoner.planning.work import checks_triggers, may_explode, store_can_chase, suits_store
 
 METHODS = ("auto", "chase", "rewrite", "ndl")
 
 _STAGGER = 0.3  # seconds between starts, when nothing is sure to finish
 _PATIENCE = 1.5  # seconds that a strategy which is sure to finish has to itself
+_EXPLODED = 0.2  # seconds after which an engine's chase of a small input is no small work
 _BYTES_A_SECOND = 4_000_000  # of tables; slower than DuckDB, so that a second copy is loaded only if the first is stuck
 _FACTS_A_SECOND = 20_000
 
 
+_NAMES: dict[Strategy, str] = {
+    by_store: "chase, in the store",
+    by_engine: "chase, by the engine",
+    by_search: "chase, searching all branches",
+    by_models: "countermodel",
+    by_rewriting: "rewrite",
+    by_ndl: "ndl",
+}
+
+
+class Start(NamedTuple):
+    strategy: Strategy
+    delay: float = 0.0  # seconds without an advance
+    replaces: Strategy | None = None  # which is then ended
+
+
 class Plan(NamedTuple):
-    strategies: tuple[tuple[Strategy, float], ...]  # each with its delay
+    starts: Sequence[Start]
     sure_to_finish: bool
 
 
@@ -38,16 +57,21 @@ def plan(problem: Problem) -> Plan:
     if problem.database:
         return _in_place(problem)
     if method == "rewrite":
-        return Plan(((by_rewriting, 0),), _rewritable(kb))
+        return Plan([Start(by_rewriting)], _rewritable(kb))
     if method == "ndl":
-        return Plan(((by_ndl, 0),), True)
-    chases: list[Strategy] = [by_chase]
+        return Plan([Start(by_ndl)], True)
+    ends = bool(chase_ends(kb.rules, problem.settings.variant))
+    chases: list[Strategy] = [by_store if suits_store(problem) else by_engine]
     if checks_triggers(problem) and any(rule.is_disjunctive for rule in kb.rules):
         chases.append(by_search)  # listing branches can take exponential time where searching them does not
-    ends = bool(chase_ends(kb.rules, problem.settings.variant))
     if method == "chase":
-        return Plan(tuple((strategy, n * _PATIENCE) for n, strategy in enumerate(chases)), ends)
-    return _automatic(problem, chases, ends)
+        chosen = Plan([Start(strategy, n * _PATIENCE) for n, strategy in enumerate(chases)], ends)
+    else:
+        chosen = _automatic(problem, chases, ends)
+    if chases[0] is by_engine and may_explode(problem) and store_can_chase(problem):
+        delay = next(start.delay for start in chosen.starts if start.strategy is by_engine)
+        return chosen._replace(starts=[*chosen.starts, Start(by_store, delay + _EXPLODED, replaces=by_engine)])
+    return chosen
 
 
 def _automatic(problem: Problem, chases: list[Strategy], chase_is_sure: bool) -> Plan:
@@ -74,7 +98,7 @@ def _automatic(problem: Problem, chases: list[Strategy], chase_is_sure: bool) ->
     if sure and not chase_is_sure:
         order.append(by_models)
     step = (_PATIENCE if chase_is_sure or sure else _STAGGER) + data
-    return Plan(tuple((strategy, n * step) for n, strategy in enumerate(order)), chase_is_sure or bool(sure))
+    return Plan([Start(strategy, n * step) for n, strategy in enumerate(order)], chase_is_sure or bool(sure))
 
 
 def _in_place(problem: Problem) -> Plan:
@@ -84,14 +108,14 @@ def _in_place(problem: Problem) -> Plan:
     kb, method = problem.kb, problem.settings.method
     rewriting, ndl = partial(by_rewriting, evaluate=in_database), partial(by_ndl, evaluate=in_database)
     if method in ("rewrite", "ndl"):
-        return Plan(((rewriting if method == "rewrite" else ndl, 0),), method == "ndl" or _rewritable(kb))
+        return Plan([Start(rewriting if method == "rewrite" else ndl)], method == "ndl" or _rewritable(kb))
     ends = bool(chase_ends(kb.rules, problem.settings.variant))
     if method == "chase" or kb.tables or not accepts(REWRITING, kb.rules):
-        return Plan(((by_copying, 0),), ends)
+        return Plan([Start(by_copying)], ends)
     if not _rewritable(kb):
-        return Plan(((rewriting, 0), (by_copying, _PATIENCE)), ends)
+        return Plan([Start(rewriting), Start(by_copying, _PATIENCE)], ends)
     linear = accepts(POLYNOMIAL, kb.rules)
-    return Plan(((rewriting, 0), (ndl if linear else by_copying, 4 * _PATIENCE)), True)
+    return Plan([Start(rewriting), Start(ndl if linear else by_copying, 4 * _PATIENCE)], True)
 
 
 def _rewritable(kb: KnowledgeBase) -> bool:
@@ -100,3 +124,10 @@ def _rewritable(kb: KnowledgeBase) -> bool:
         return True
     violations = Query(0, tuple(ConjunctiveQuery((), rule.body) for rule in rules if rule.is_constraint))
     return all(rewriting_ends(rules, query) for query in (*kb.queries, violations) if query.disjuncts)
+
+
+def name_of(strategy: Strategy) -> str:
+    """For the user."""
+    if isinstance(strategy, partial):
+        return "split" if "lower" in strategy.keywords else f"{name_of(strategy.func)}, in the database"
+    return _NAMES.get(strategy, "copy the tables")

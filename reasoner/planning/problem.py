@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple, TypeVar, cast
 from reasoner.engines import Row
 from reasoner.fragments import Fragment, require
 from reasoner.logic import Constant, KnowledgeBase, Rule, Table
+from reasoner.planning.statistics import Profile
 from reasoner.sql.tables import Connection
 
 TextRow = tuple[str, ...]
@@ -24,6 +25,9 @@ class Settings(NamedTuple):
     squaring: bool = False
     max_depth: int | None = None
     memory_limit: int | None = None  # bytes, for all the work together
+    stats: bool = False
+    forced_way: str = ""  # for cross-checks: the store does all rounds this way, and takes any table for a small one
+    deadline: float | None = None  # when the work will be stopped, on the monotonic clock
 
 
 class Problem(NamedTuple):
@@ -77,7 +81,7 @@ class Copied(NamedTuple):
     tables: tuple[Table, ...]
 
 
-Finding = Answers | AtMost | Consistency | Committed | Copied
+Finding = Answers | AtMost | Consistency | Committed | Copied | Profile
 Strategy = Callable[[Problem], Iterator[Finding]]
 Run = TypeVar("Run", bound=Callable[..., Iterator[Finding]])
 

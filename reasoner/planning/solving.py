@@ -3,11 +3,11 @@
 import time
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from reasoner.formats.dlgp import describe
 from reasoner.logic import KnowledgeBase, Rule
-from reasoner.planning.planner import Plan, plan
+from reasoner.planning.planner import Plan, name_of, plan
 from reasoner.planning.preparation import prepare, with_copies
 from reasoner.planning.problem import (
     Answers,
@@ -20,11 +20,14 @@ from reasoner.planning.problem import (
     Problem,
     Settings,
     Status,
+    Strategy,
     TextRow,
 )
+from reasoner.planning.statistics import Phase, Profile, Step, summary
 from reasoner.planning.warnings import warn_of_undefined
 from reasoner.runtime.budget import Budget
 from reasoner.runtime.race import Race
+from reasoner.runtime.serving import Work
 from reasoner.sql.tables import Connection
 
 # A yes stands whether or not the knowledge base is consistent, so that question gets only this many more seconds.
@@ -36,6 +39,7 @@ class Outcome(NamedTuple):
     method: Method
     rows: Sequence[TextRow]
     note: str = ""
+    stats: dict[str, Any] | None = None  # of all the queries together
 
 
 class Knowledge:
@@ -45,6 +49,8 @@ class Knowledge:
         self._kb = kb = problem.kb
         nothing = Method(problem.settings.method, problem.settings.engine or "")
         self.lower = [Answers(number, nothing, (), 0, False) for number in range(len(kb.queries))]
+        self.profile = Profile((), ())
+        self._unsettled = set(range(len(kb.queries)))
         self.upper: dict[int, AtMost] = {}
         can_fail = any(rule.is_constraint or (kb.una and rule.equates) for rule in kb.rules)
         self.consistency = None if can_fail else Consistency(nothing)
@@ -54,10 +60,14 @@ class Knowledge:
             known = self.lower[finding.query]
             if not self.is_settled(finding.query) and (finding.complete or finding.tuples >= known.tuples):
                 self.lower[finding.query] = finding
+        elif isinstance(finding, Profile):
+            self.profile = finding
         elif isinstance(finding, AtMost):
             self.upper[finding.query] = min(finding, self.upper.get(finding.query, finding), key=lambda b: b.tuples)
         elif isinstance(finding, Consistency) and not (self.consistency and self.consistency.conflict):
             self.consistency = finding
+        if isinstance(finding, Answers | AtMost) and self.is_settled(finding.query):
+            self._unsettled.discard(finding.query)
 
     def is_yes(self, number: int) -> bool:
         return self._kb.queries[number].arity == 0 and self.lower[number].tuples > 0
@@ -69,7 +79,7 @@ class Knowledge:
 
     def is_final(self) -> bool:
         known = self.consistency
-        return known is not None and (bool(known.conflict) or all(map(self.is_settled, range(len(self.lower)))))
+        return known is not None and (bool(known.conflict) or not self._unsettled)
 
     def outcome(self, number: int, stopped: str) -> Outcome:
         lower, known = self.lower[number], self.consistency
@@ -95,10 +105,16 @@ def solve(problem: Problem, budget: Budget) -> list[Outcome]:
     first = plan(problem)
     budget.allow(first.sure_to_finish)
     deadline = budget.deadline
+    names: dict[Work, str] = {}
 
     def enter(chosen: Plan, problem: Problem) -> None:
-        for strategy, delay in chosen.strategies:
-            race.add(partial(strategy, problem), delay, cancels_on_server=problem.database is not None)
+        problem = problem._replace(settings=problem.settings._replace(deadline=deadline))
+        works: dict[Strategy | None, Work] = {
+            start.strategy: partial(start.strategy, problem) for start in chosen.starts
+        }
+        for strategy, delay, replaces in chosen.starts:
+            race.add(works[strategy], delay, problem.database is not None, works.get(replaces))
+            names[works[strategy]] = name_of(strategy)
 
     def receive(finding: Finding) -> bool:
         if isinstance(finding, Committed):
@@ -114,9 +130,21 @@ def solve(problem: Problem, budget: Budget) -> list[Outcome]:
         return knowledge.is_final()
 
     enter(first, problem)
+    prepared = time.monotonic()
     race.run(receive)
     budget.deadline = deadline
-    return [knowledge.outcome(n, stop_note(budget, problem.settings.max_depth)) for n in range(len(knowledge.lower))]
+    outcomes = [
+        knowledge.outcome(n, stop_note(budget, problem.settings.max_depth)) for n in range(len(knowledge.lower))
+    ]
+    if not problem.settings.stats:
+        return outcomes
+    steps = [
+        Step(name, race.started[work] - prepared if work in race.started else None) for work, name in names.items()
+    ]
+    phases = [Phase("preparing", prepared - budget.start), *knowledge.profile.phases]
+    phases.append(Phase("in all", time.monotonic() - budget.start))
+    stats = summary(steps, phases, knowledge.profile.rules, problem.kb.prefixes)
+    return [outcome._replace(stats=stats) for outcome in outcomes]
 
 
 def stop_note(budget: Budget, max_depth: int | None) -> str:

@@ -1,5 +1,6 @@
 """Jobs side by side in workers, within one budget. A job is a generator, and what it yielded survives its worker."""
 
+import math
 import pickle
 import shutil
 import signal
@@ -27,8 +28,9 @@ _CLOSING = 0.3  # seconds that the winner gets to close its job, so that its pro
 
 class _Entry(NamedTuple):
     work: Work
-    due: float
+    delay: float
     cancels_on_server: bool
+    replaces: Work | None
 
 
 class Race:
@@ -40,14 +42,20 @@ class Race:
         self._running: dict[Worker, _Entry] = {}
         self._inbox: Inbox = SimpleQueue()
         self._scratch = ""
+        self._advanced = time.monotonic()
+        self.started: dict[Work, float] = {}  # on the monotonic clock
         self._told: set[str] = set()
 
-    def add(self, work: Work, delay: float = 0.0, cancels_on_server: bool = False) -> None:
-        """It starts after `delay` seconds, or when nothing else runs. It must pickle, and so must what it yields.
+    def add(
+        self, work: Work, delay: float = 0.0, cancels_on_server: bool = False, replaces: Work | None = None
+    ) -> None:
+        """It starts when no work has advanced for `delay` seconds, or when nothing else runs. It then ends the
+        work that it `replaces`. It must pickle, and so must what it yields.
 
         Work that `cancels_on_server` is interrupted before it is killed, so that its driver can end a statement.
         """
-        self._waiting.append(_Entry(work, time.monotonic() + delay, cancels_on_server))
+        self._waiting.append(_Entry(work, delay, cancels_on_server, replaces))
+        self._advanced = max(self._advanced, time.monotonic())
 
     def drop_waiting(self) -> None:
         self._waiting.clear()
@@ -81,9 +89,14 @@ class Race:
                 self._scratch = ""
 
     def _start_due(self) -> None:
-        for entry in sorted(self._waiting, key=lambda entry: entry.due):
-            if entry.due <= time.monotonic() or not self._running:
+        for entry in sorted(self._waiting, key=lambda entry: entry.delay):
+            if not self._running or entry.delay <= max(0, time.monotonic() - self._advanced):
+                if not self._running:
+                    self._advanced = math.inf  # the time that a worker takes to start is not held against its work
                 self._waiting.remove(entry)
+                self.started[entry.work] = time.monotonic()
+                for worker in [worker for worker, other in self._running.items() if other.work is entry.replaces]:
+                    self._stop(worker)
                 self._scratch = self._scratch or tempfile.mkdtemp(prefix="reasoner-")
                 self._running[pool.start(entry.work, self._inbox, self._scratch, self.budget.memory)] = entry
 
@@ -104,6 +117,10 @@ class Race:
             return decided
         if kind == "progress":
             progress(value)
+        elif kind == "begun":
+            self._advanced = min(self._advanced, time.monotonic())
+        elif kind == "advance":
+            self._advanced = time.monotonic()
         elif kind == "notice":
             if value not in self._told:
                 self._told.add(value)

@@ -19,7 +19,7 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any, NamedTuple, NoReturn
 
-from reasoner.messages import InputError, Notice, progress_listeners
+from reasoner.messages import InputError, Notice, advance_listeners, progress_listeners
 from reasoner.runtime import channel, kept
 from reasoner.runtime.channel import Message
 
@@ -68,6 +68,7 @@ class _Server:
         gc.set_threshold(200_000, 50, 100)
         gc.enable()
         progress_listeners[:] = [lambda text: self._send("progress", text)]
+        advance_listeners[:] = [lambda: self._send("advance")]
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", Notice)
         warnings.showwarning = lambda message, *_, **__: self._send("notice", str(message))
@@ -88,7 +89,9 @@ class _Server:
     def run(self, get_work: Callable[[], Work]) -> None:
         """The last message is "end", "memory" or "error"."""
         try:
-            items = iter(get_work()())
+            work = get_work()
+            self._send("begun")
+            items = iter(work())
             for item in items:
                 self._send("item", item)
                 if self._orders.get().kind == "stop":

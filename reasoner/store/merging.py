@@ -1,40 +1,116 @@
 """Applying equalities to the store. Of equal terms the greatest stays: a constant, if there is one."""
 
-from reasoner.logic import EQUALS, Constant
-from reasoner.store.relations import Store, columns
+from collections.abc import Iterable, Sequence
+
+from reasoner.logic import EQUALS, Atom, Constant, Predicate, Term, Variable
+from reasoner.logic.union_find import UnionFind
+from reasoner.store.clauses import Broken, Clause
+from reasoner.store.relations import Row, Store
+
+Position = tuple[Predicate, int]
+
+_GIVEN: Position = (Predicate("", 0), 0)  # stands for all the places of the data's nulls
 
 
-def merge(store: Store, una: bool) -> bool:
-    """Replace equal terms by one of them, and empty the table of `=`. Fails if `una` forbids that.
+class Merger:
+    """A null only gets from one column to another through a clause or a merge. So the columns fall into groups that
+    never exchange nulls, and merging nulls touches only the groups where they were found to be equal."""
 
-    The table `aliases` keeps each constant that was replaced, with the one that stands for it.
-    """
-    pairs = store.table(EQUALS)
-    store.run("CREATE OR REPLACE TABLE moves (old BIGINT, new BIGINT)")
-    while store.run(f"FROM {pairs} LIMIT 1"):
-        if una and store.run(f"FROM {pairs} WHERE least(c0, c1) >= 0 LIMIT 1"):
-            return False
-        store.run(f"INSERT INTO moves SELECT least(c0, c1), max(greatest(c0, c1)) FROM {pairs} GROUP BY 1")
-        while store.run("UPDATE moves SET new = next.new FROM moves next WHERE moves.new = next.old") != [(0,)]:
-            pass
-        store.run(f"CREATE OR REPLACE TABLE {pairs} AS FROM ({_moved(pairs, ['c0', 'c1'], 'step')}) WHERE c0 <> c1")
-    del store.latest[EQUALS]
-    for predicate in list(store.latest):
-        table, names = store.table(predicate), columns(predicate)
-        touched = " OR ".join(f"{name} IN (SELECT old FROM moves)" for name in names)
-        moved = _moved(f"(FROM {table} WHERE {touched})", names)
-        if store.run(f"FROM {table} WHERE {touched} LIMIT 1") and predicate.arity:
-            store.insert(predicate, f"({moved}) EXCEPT SELECT {', '.join(names)} FROM {table}")
-            store.run(f"DELETE FROM {table} WHERE {touched}")
-    if not una:
-        store.run("UPDATE aliases SET new = moves.new FROM moves WHERE aliases.new = moves.old")
-        store.run("INSERT INTO aliases FROM moves WHERE old >= 0")
-        renamed = {row[0]: row[1] for row in store.run("FROM moves WHERE old >= 0")}
-        store.ids = {t: renamed.get(n, n) if isinstance(t, Constant) else n for t, n in store.ids.items()}
-    return True
+    def __init__(self, store: Store, una: bool) -> None:
+        self._store, self.una = store, una
+        self._groups: UnionFind[Position] = UnionFind()
+        self._unfollowed: list[Clause] = []
+        self._read: dict[Predicate, int] = {}  # how far the triggers of each equality have been merged
+        self.has_merged = False
+
+    def follow(self, clause: Clause) -> None:
+        """Every clause that is applied must be announced."""
+        self._unfollowed.append(clause)
+
+    def share_nulls(self, positions: Iterable[Position]) -> None:
+        """The data has nulls in these columns, which may occur in others too."""
+        for position in positions:
+            self._groups.union(_GIVEN, position)
+
+    def merge(self, clauses: Sequence[Clause]) -> set[Term]:
+        """Replace the terms of each pair in `=` by one of them. Returns the constants of `store.ids` that changed."""
+        store, equalities = self._store, [clause for clause in clauses if clause.head.predicate == EQUALS]
+        self.has_merged = True
+        moves = self._moves(store[EQUALS].in_memory(), equalities)
+        store[EQUALS].empty()
+        renamed = {old: new for old, new in moves.items() if old >= 0}
+        self._replace(moves, None if renamed else self._groups_of(equalities))
+        store.aliases = {old: renamed.get(new, new) for old, new in store.aliases.items()} | renamed
+        changed = {term for term, number in store.ids.items() if number in renamed} if renamed else set()
+        store.ids.update({term: renamed[store.ids[term]] for term in changed})
+        return changed
+
+    def _moves(self, pairs: Sequence[Row], equalities: Sequence[Clause]) -> dict[int, int]:
+        equal: UnionFind[int] = UnionFind()
+        for left, right in filter(None, pairs):
+            left, right = equal.find(left), equal.find(right)
+            if left != right:
+                if self.una and min(left, right) >= 0:
+                    raise Broken(clause.rule for clause in self._blamed(equalities))
+                equal.union(max(left, right), min(left, right))
+        return equal.replacements()
+
+    def _groups_of(self, equalities: Sequence[Clause]) -> set[Position]:
+        """The groups of the columns that hold the terms which were just equated."""
+        while self._unfollowed:
+            self._link(self._unfollowed.pop())
+        fired = [clause for clause in equalities if self._has_new_rows(clause.body[0].predicate)]
+        self._read.update({c.body[0].predicate: self._store[c.body[0].predicate].size for c in fired})
+        places = [_places(clause.body, clause.head.terms) for clause in fired]
+        for first, *others in filter(None, places):
+            for other in others:
+                self._groups.union(first, other)
+        return {self._groups.find(place) for equated in places for place in equated}
+
+    def _has_new_rows(self, predicate: Predicate) -> bool:
+        return self._store[predicate].size > self._read.get(predicate, 0)
+
+    def _link(self, clause: Clause) -> None:
+        for position, term in enumerate(clause.key) if clause.head.predicate != EQUALS else ():
+            for place in _places(clause.body, [term]):
+                self._groups.union(place, (clause.head.predicate, position))
+
+    def _replace(self, moves: dict[int, int], groups: set[Position] | None) -> None:
+        """In the columns of these groups, or in all."""
+        store, database = self._store, self._store.database
+        in_tables = {}
+        for predicate, relation in store.relations.items():
+            positions = [
+                n for n in range(predicate.arity) if groups is None or self._groups.find((predicate, n)) in groups
+            ]
+            if positions and relation.count:
+                if relation.not_in_memory or not relation.not_in_table:
+                    in_tables[relation] = positions
+                else:
+                    relation.replace_in_memory(moves)
+        if in_tables and moves:
+            database.run(f"CREATE OR REPLACE TABLE moves (old, new) AS FROM {database.numbers(list(moves.items()))}")
+            database.each(lambda r: r.replace_in_table("moves", in_tables[r]), dict.fromkeys(in_tables, ()))
+
+    def _blamed(self, equalities: Sequence[Clause]) -> Sequence[Clause]:
+        """The first clause that equates two constants outright or, if none does, all that may have had a part."""
+        for clause in equalities:
+            trigger = clause.body[0]
+            for row in filter(None, self._store[trigger.predicate].in_memory()):
+                left, right = (
+                    self._store.ids[term] if isinstance(term, Constant) else row[trigger.terms.index(term)]
+                    for term in clause.head.terms
+                )
+                if left != right and min(left, right) >= 0:
+                    return [clause]
+        return [clause for clause in equalities if self._store[clause.body[0].predicate].size]
 
 
-def _moved(relation: str, names: list[str], *others: str) -> str:
-    values = [f"coalesce(m{name}.new, t.{name}) AS {name}" for name in names]
-    joins = " ".join(f"LEFT JOIN moves m{name} ON m{name}.old = t.{name}" for name in names)
-    return f"SELECT {', '.join([*values, *others])} FROM {relation} t {joins}"
+def _places(atoms: Sequence[Atom], terms: Sequence[Term]) -> list[Position]:
+    """Where the variables among the terms stand in the atoms."""
+    return [
+        (atom.predicate, position)
+        for atom in atoms
+        for position, term in enumerate(atom.terms)
+        if isinstance(term, Variable) and term in terms
+    ]

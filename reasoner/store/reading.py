@@ -1,67 +1,134 @@
 """Rows out of the store, as text."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, product
+from typing import NamedTuple
 
-from reasoner.logic import Atom, Atoms, Constant, Predicate, Term, Variable
+from reasoner.logic import Atom, Atoms, Constant, Predicate, Variable
 from reasoner.store.packed import PackedRows
-from reasoner.store.relations import Store, columns
+from reasoner.store.relations import Relation, Row, Store
 from reasoner.store.scanning import quoted
 
+FEW_VALUES = 40_000  # up to this many, Python spells and sorts a query's answers sooner than a statement would
 
-def answer_rows(store: Store, goal: Predicate) -> tuple[Sequence[tuple[str, ...]], int]:
-    """The sorted, distinct rows of constants, under all their names, and how many tuples they stand for."""
-    table, names = store.table(goal), columns(goal)
-    if goal not in store.latest or not goal.arity:
-        holds = len(store.run(f"FROM {table} LIMIT 1"))
-        return [()] * holds, holds
-    rows = f"(SELECT {', '.join(names)} FROM {table} WHERE least({', '.join(names)}) >= 0)"
-    ((aliases, same_spelling),) = store.run(
-        "SELECT (SELECT count(*) FROM aliases), (SELECT count(*) FROM same_spelling)"
-    )
-    for name in names if aliases else ():
-        renamed = f"SELECT t.* REPLACE (old AS {name}) FROM {rows} t JOIN aliases ON new = {name}"
-        store.run(f"CREATE OR REPLACE TABLE named_{table} AS FROM {rows} UNION ALL {renamed}")
-        rows = f"named_{table}"
+
+class Asked(NamedTuple):
+    """Where a query's answers are. Queries that share a relation have their `tag` in its first column."""
+
+    relation: Relation
+    arity: int
+    tag: int | None = None
+
+
+class Found(NamedTuple):
+    rows: Sequence[tuple[str, ...]]  # sorted and distinct
+    tuples: int  # of constants: more than the rows if two constants read the same
+
+
+def answer_rows(store: Store, asked: Sequence[Asked], same_spellings: bool, limit: int | None = None) -> list[Found]:
+    """For each query, its rows of constants under all their names: all rows, or about `limit` of them."""
+    few: dict[Relation, dict[int | None, list[Row]]] = {}
+    sharing = Counter(query.relation for query in asked)
+    for relation, queries in sharing.items():
+        if relation.count * len(relation.columns) <= FEW_VALUES * min(queries, 50):
+            few[relation] = {}
+    store.database.each(Relation.in_memory, dict.fromkeys(few, ()))
+    for relation, is_tagged in {
+        query.relation: query.tag is not None for query in asked if query.relation in few
+    }.items():
+        for row in relation.rows:
+            if row and min(row) >= 0:
+                few[relation].setdefault(row[0] if is_tagged else None, []).append(row[1:] if is_tagged else row)
+    names = _names(store, (row for groups in few.values() for rows in groups.values() for row in rows))
+    found: dict[int, Found] = {}
+
+    def read(number: int) -> None:
+        found[number] = _by_statement(store, asked[number], same_spellings, limit)
+
+    store.database.each(read, {n: () for n, query in enumerate(asked) if query.relation not in few})
+    for number, (relation, arity, tag) in enumerate(asked):
+        if relation in few:
+            rows = few[relation].get(tag, [])
+            if not arity:
+                texts: list[tuple[str, ...]] = [()] * len(rows)
+            elif store.aliases:
+                texts = [text for row in rows for text in product(*[names[term] for term in row])]
+            else:
+                texts = [tuple([names[term][0] for term in row]) for row in rows]
+            found[number] = Found(sorted(set(texts)), len(texts))
+    return [found[number] for number in range(len(asked))]
+
+
+def _names(store: Store, rows: Iterable[Row]) -> dict[int, list[str]]:
+    """The texts of each term in the rows: its own, and those of the constants that were merged into it."""
+    terms = set(chain.from_iterable(rows))
+    merged = [old for old, new in store.aliases.items() if new in terms]
+    names: dict[int, list[str]] = {}
+    if terms:
+        listed = store.database.numbers([(term,) for term in chain(terms, merged)])
+        for number, text in store.database.run(f"SELECT id, text FROM terms WHERE id IN (FROM {listed})"):
+            names.setdefault(store.aliases.get(number, number), []).append(text)
+    return names
+
+
+def _by_statement(store: Store, query: Asked, same_spellings: bool, limit: int | None) -> Found:
+    relation, database = query.relation, store.database
+    names = relation.columns if query.tag is None else relation.columns[1:]
+    tagged = "" if query.tag is None else f" AND c0 = {query.tag}"
+    rows = f"SELECT {', '.join(names or ['0'])} FROM {relation.table()} WHERE least({', '.join(relation.columns)}) >= 0"
+    rows = f"({rows}{tagged}{f' LIMIT {limit}' if limit else ''})"
+    if not query.arity:
+        holds = len(database.run(f"FROM {rows} LIMIT 1"))
+        return Found([()] * holds, holds)
+    terms = "terms"
+    if store.aliases:
+        aliases = database.numbers(list(store.aliases.items()))
+        terms = f"(SELECT coalesce(c1, id) AS id, text FROM terms LEFT JOIN {aliases} a ON c0 = id)"
     texts = ", ".join(f"{name}.text AS {name}" for name in names)
-    joins = " ".join(f"JOIN terms {name} ON {name}.id = t.{name}" for name in names)
-    found, listed = f"SELECT {'DISTINCT ' * bool(same_spelling)}{texts} FROM {rows} t {joins}", ", ".join(names)
-    path = store.file("")
+    joins = " ".join(f"JOIN {terms} {name} ON {name}.id = t.{name}" for name in names)
+    found, listed = f"SELECT {'DISTINCT' if same_spellings else ''} {texts} FROM {rows} t {joins}", ", ".join(names)
+    path = database.file("")
     # JSON escapes control characters, so this separator never occurs and nothing needs quoting.
-    ((count,),) = store.run(f"""
+    ((count,),) = database.run(f"""
         COPY (SELECT json_array({listed}) FROM ({found}) ORDER BY {listed}) TO {quoted(path)}
         (FORMAT csv, HEADER false, DELIMITER '\t', QUOTE '', ESCAPE '')""")
     with open(path, encoding="utf-8", newline="\n") as file:
         packed = PackedRows(file.read())
     os.remove(path)
-    return packed, store.run(f"SELECT count(*) FROM {rows}")[0][0] if same_spelling else count
+    return Found(packed, database.run(f"SELECT count(*) FROM {rows} t {joins}")[0][0] if same_spellings else count)
 
 
 def atoms_of(store: Store, predicates: Sequence[Predicate]) -> Atoms:
-    terms: dict[int, Term] = {
-        number: Constant(text, datatype)
-        for number, text, datatype in store.connection.execute("FROM terms WHERE id >= 0").fetchall()
-    }
+    terms = _constants(store)
 
     def atoms() -> Iterator[Atom]:
         for predicate in predicates:
-            for row in store.run(f"SELECT DISTINCT * EXCLUDE step FROM {store.table(predicate)} ORDER BY ALL"):
+            for row in store.database.run(f"SELECT * EXCLUDE step FROM {store[predicate].table()} ORDER BY ALL"):
                 yield Atom(predicate, tuple([terms.get(n) or Variable(f"N{-n}") for n in row[: predicate.arity]]))
 
     return tuple(atoms())
 
 
 def merged_constants(store: Store) -> list[tuple[Constant, Constant]]:
-    sides = """SELECT a.text, a.datatype, b.text, b.datatype
-        FROM aliases JOIN terms a ON a.id = old JOIN terms b ON b.id = new"""
-    return [(Constant(*row[:2]), Constant(*row[2:])) for row in store.connection.execute(sides).fetchall()]
+    terms = _constants(store) if store.aliases else {}
+    return [(terms[old], terms[new]) for old, new in store.aliases.items()]
+
+
+def _constants(store: Store) -> dict[int, Constant]:
+    return {
+        number: Constant(text, datatype) for number, text, datatype in store.database.run("FROM terms WHERE id >= 0")
+    }
 
 
 def write_csv(store: Store, predicate: Predicate, path: str, null: str) -> int:
     """Write one table without a header, each null as `null` and a number. Returns the number of rows."""
-    names = columns(predicate)
+    names = store[predicate].columns
     texts = ", ".join(f"CASE WHEN t.{n} < 0 THEN {quoted(null)} || -t.{n} ELSE {n}.text END" for n in names)
     joins = " ".join(f"LEFT JOIN terms {name} ON {name}.id = t.{name}" for name in names)
-    rows = f"SELECT {texts} FROM (SELECT DISTINCT * EXCLUDE step FROM {store.table(predicate)}) t {joins} ORDER BY ALL"
-    rows = rows if predicate.arity else "SELECT 'true'"
-    return store.run(f"COPY ({rows}) TO {quoted(path)} (FORMAT csv, HEADER false, FORCE_QUOTE *)")[0][0]
+    rows = (
+        f"SELECT {texts} FROM {store[predicate].table()} t {joins} ORDER BY ALL" if predicate.arity else "SELECT 'true'"
+    )
+    count: int = store.database.run(f"COPY ({rows}) TO {quoted(path)} (FORMAT csv, HEADER false, FORCE_QUOTE *)")[0][0]
+    return count

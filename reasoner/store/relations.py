@@ -1,22 +1,21 @@
-"""Facts as tables of integers in an embedded DuckDB. `loading.py` says what the integers stand for."""
+"""The facts of each predicate, as rows of integers. `identifiers.py` says what the integers stand for.
 
-import os
-import tempfile
+A relation is a log of distinct rows, so "the rows that a clause has not seen" are those from some position on. The log
+may be in a table, in Python's memory, or in both; each side fetches from the other what it lacks.
+"""
+
 import threading
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from graphlib import TopologicalSorter
-from typing import TypeVar
-
-import duckdb
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
+from operator import itemgetter
+from typing import Any
 
 from reasoner.logic import Predicate, Term
-from reasoner.store.scanning import quoted
+from reasoner.store.database import Database, Interrupted
 
-Task = TypeVar("Task", bound=Hashable)
-
-# DuckDB's default is most of the machine's memory, which it would use before it spills anything.
-_FIRST_MEMORY = 2**30
+Row = tuple[int, ...]
+Index = dict[Any, list[Row]]  # a key is one integer, or a tuple of several
+GONE: Row = ()  # stands in the log for a row that a merge has replaced
 
 
 def columns(predicate: Predicate) -> list[str]:
@@ -24,98 +23,192 @@ def columns(predicate: Predicate) -> list[str]:
     return [f"c{n}" for n in range(predicate.arity or 1)]
 
 
-class Store:
-    """Rows are only added, each with the `step` that added it; `latest` is the last such step of each table."""
+class Relation:
+    """In the table, the column `step` has the position of a row, or of the first row that was added with it."""
 
-    def __init__(self, memory_limit: int, data_size: int) -> None:
-        self.folder = tempfile.mkdtemp()
-        # Python's own share, and what DuckDB does not count, need room too.
-        self._ceiling = memory_limit * 6 // 10
-        memory = min(max(_FIRST_MEMORY, data_size), memory_limit // 2)
-        threads = max(1, min(os.cpu_count() or 1, memory >> 27))
-        config: dict[str, str | bool | int | float | list[str]] = {
-            "temp_directory": self.folder,
-            "memory_limit": f"{memory}B",
-            "threads": threads,
-            "preserve_insertion_order": False,
-            "autoinstall_known_extensions": False,
-        }
-        self._database = duckdb.connect(config=config)
-        self._threads, self._room = threads, (memory, threads)
-        self._own = threading.local()
-        self._lock = threading.RLock()
-        self.run("CREATE SEQUENCE nulls; CREATE TABLE aliases (old BIGINT, new BIGINT)")
-        self.names: dict[Predicate, str] = {}
-        self.latest: dict[Predicate, int] = {}
-        self.ids: dict[Term, int] = {}
-        self.step = 0
+    def __init__(self, database: Database, name: str, predicate: Predicate) -> None:
+        self.database, self._name, self.columns = database, name, columns(predicate)
+        self._lock = threading.RLock()  # only one thread writes a relation, but several may read it
+        self._has_table = False
+        self._stored = 0  # positions that the table has
+        self.gone = 0  # positions whose rows were replaced
+        self.rows: list[Row] = []  # the start of the log
+        self.known: set[Row] = set()  # those rows, once `as_set` has been called
+        self._has_set = False
+        self.indexes: dict[tuple[int, ...], Index] = {}
+        self.scanned = 0  # the work that statements have spent on reading it, which a copy in memory would have saved
 
     @property
-    def connection(self) -> duckdb.DuckDBPyConnection:
-        """Each thread has its own."""
-        if not hasattr(self._own, "connection"):
-            self._own.connection = self._database.cursor().execute("SET enable_progress_bar = false")
-        connection: duckdb.DuckDBPyConnection = self._own.connection
-        return connection
+    def size(self) -> int:
+        """The position of the next row."""
+        return max(self._stored, len(self.rows))
 
-    def run(self, sql: str) -> list[tuple[int, ...]]:
-        """Not every operator can spill. If one runs out of memory, there is another try with more room."""
-        while True:
-            tried = self._room
-            try:
-                return self.connection.execute(sql).fetchall()
-            except duckdb.IOException as error:
-                raise OSError(0, str(error).splitlines()[0]) from None
-            except duckdb.OutOfMemoryException:
-                with self._lock:
-                    if self._room == tried and not self._make_room():
-                        raise MemoryError from None
+    @property
+    def count(self) -> int:
+        return self.size - self.gone
 
-    def _make_room(self) -> bool:
-        memory, threads = self._room
-        self._room = (min(2 * memory, self._ceiling), threads) if memory < self._ceiling else (memory, 1)
-        self.connection.execute("SET memory_limit = '{}B'; SET threads = {}".format(*self._room))
-        return self._room != (memory, threads)
+    @property
+    def not_in_memory(self) -> int:
+        return self.size - len(self.rows)
 
-    def each(self, work: Callable[[Task], None], tasks: Mapping[Task, Iterable[Task]]) -> None:
-        """Do each task after those listed for it. DuckDB gives a small table one core, so several run at once."""
-        order = TopologicalSorter(tasks)
-        order.prepare()
-        running: dict[Future[None], Task] = {}
-        with ThreadPoolExecutor(self._threads) as pool:
-            while order.is_active():
-                running.update({pool.submit(work, task): task for task in order.get_ready()})
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    future.result()
-                    order.done(running.pop(future))
+    @property
+    def not_in_table(self) -> int:
+        return self.size - self._stored
 
-    def table(self, predicate: Predicate) -> str:
+    def table(self) -> str:
+        """The name of a table that has all the rows."""
         with self._lock:
-            if predicate not in self.names:
-                name = self.names[predicate] = f"p{len(self.names)}"
-                self.run(f"CREATE TABLE {name} ({' BIGINT, '.join(columns(predicate))} BIGINT, step INTEGER)")
-            return self.names[predicate]
+            if self.not_in_table > 0 and (late := self._late_rows()):
+                self._write(f"FROM {self.database.numbers(late)}")
+            elif not self._has_table:
+                self.database.run(f"CREATE TABLE {self._name} ({' BIGINT, '.join(self.columns)} BIGINT, step BIGINT)")
+            self._stored, self._has_table = self.size, True
+        return self._name
 
-    def insert(self, predicate: Predicate, select: str) -> int:
-        """Add the rows of a query as the next step, and say how many there were."""
-        with self._lock:
-            step = self.step = self.step + 1
-        ((added,),) = self.run(f"INSERT INTO {self.table(predicate)} SELECT *, {step} FROM ({select})")
-        if added:
-            with self._lock:
-                self.latest[predicate] = max(step, self.latest.get(predicate, 0))
+    def insert(self, select: str, interruptible: bool = False) -> int:
+        """Add the rows of a query, which must be distinct and new. Says how many there were."""
+        if self.not_in_table:
+            self.table()
+        added = self._write(f"SELECT *, CAST({self.size} AS BIGINT) FROM ({select})", interruptible)
+        self._stored += added
         return added
 
-    def numbers(self, rows: Sequence[Sequence[int]]) -> str:
-        """A query for some rows of integers."""
-        if len(rows) < 200:
-            return "VALUES " + ",".join(f"({','.join(map(str, row))})" for row in rows)
-        path = self.file("".join([",".join(map(str, row)) + "\n" for row in rows]))
-        kinds = ", ".join(f"col{n}: 'BIGINT'" for n in range(len(rows[0])))
-        return f"FROM read_csv({quoted(path)}, columns={{{kinds}}}, auto_detect=false, header=false)"
+    def unseen(self, select: str, key: int | None = None, is_distinct: bool = False) -> str:
+        """A query for the distinct rows of `select` that are not yet here, judged by their first `key` columns."""
+        names = self.columns[:key]
+        new = f"SELECT {'' if is_distinct else 'DISTINCT'} * FROM ({select}) t({', '.join(names or ['c0'])})"
+        if not self.count:
+            return new
+        return f"{new} ANTI JOIN {self.table()} " + (f"USING ({', '.join(names)})" if names else "ON true")
 
-    def file(self, text: str) -> str:
-        descriptor, path = tempfile.mkstemp(dir=self.folder)
-        with open(descriptor, "w", encoding="utf-8") as file:
-            file.write(text)
-        return path
+    def in_memory(self) -> list[Row]:
+        """The whole log. From now on, whoever appends to it must also keep `known` and the `indexes`."""
+        with self._lock:
+            if self.not_in_memory:
+                start, names = len(self.rows), ", ".join(self.columns)
+                rest = f"FROM {self._name} WHERE step >= {start} ORDER BY step"
+                if not self.gone:
+                    self.rows += self.database.run(f"SELECT {names} {rest}")
+                else:
+                    for found in self.database.run(f"SELECT step, {names} {rest}"):
+                        self.rows += [GONE] * (found[0] - len(self.rows))
+                        self.rows.append(found[1:])
+                    self.rows += [GONE] * self.not_in_memory
+                self._enter(self.rows[start:])
+        return self.rows
+
+    def as_set(self) -> set[Row]:
+        with self._lock:
+            rows = self.in_memory()
+            if not self._has_set:
+                self.known.update(filter(None, rows))
+                self._has_set = True
+        return self.known
+
+    def index(self, positions: tuple[int, ...]) -> Index:
+        """The rows by their values at these positions."""
+        with self._lock:
+            rows = self.in_memory()
+            if positions not in self.indexes:
+                self.indexes[positions] = {}
+                _fill(self.indexes[positions], positions, rows)
+        return self.indexes[positions]
+
+    def add(self, rows: Iterable[Row]) -> None:
+        """Add those of the rows that are new."""
+        if self.not_in_memory > 0 and (listed := list(rows)):
+            self.insert(self.unseen(f"FROM {self.database.numbers(listed)}"))
+        elif not self.not_in_memory:
+            known = self.as_set()
+            new = [row for row in dict.fromkeys(rows) if row not in known]
+            self.rows += new
+            self._enter(new)
+
+    def replace_in_memory(self, moves: dict[int, int]) -> None:
+        """Replace terms in a relation that is all in memory. A row that changes goes to the end of the log."""
+        touched = [n for n, row in enumerate(self.rows) if not moves.keys().isdisjoint(row)]
+        if touched:
+            moved = [tuple([moves.get(term, term) for term in self.rows[n]]) for n in touched]
+            for position in touched:
+                self.rows[position] = GONE
+            self.gone += len(touched)
+            self.drop_table()
+            self.known, self._has_set, self.indexes = set(), False, {}
+            self.add(moved)
+
+    def replace_in_table(self, moves: str, positions: Sequence[int]) -> None:
+        """The same, by a table of `old` and `new` terms, which only the columns at these `positions` can hold."""
+        table = self.table()
+        cells = f"unnest({list(positions)}) AS n, unnest([{', '.join(self.columns[n] for n in positions)}]) AS old"
+        found = self.database.run(f"SELECT DISTINCT n FROM (SELECT {cells} FROM {table}) SEMI JOIN {moves} USING (old)")
+        if not found:
+            return
+        names = [self.columns[n] for (n,) in found]
+        touched = " OR ".join(f"{name} IN (SELECT old FROM {moves})" for name in names)
+        values = ", ".join(f"coalesce(m{name}.new, {name})" if name in names else name for name in self.columns)
+        joins = " ".join(f"LEFT JOIN {moves} m{name} ON m{name}.old = {name}" for name in names)
+        self.insert(self.unseen(f"SELECT {values} FROM (FROM {table} WHERE {touched}) {joins}"))
+        self.gone += self.database.run(f"DELETE FROM {table} WHERE {touched}")[0][0]
+        self.rows, self.known, self._has_set, self.indexes = [], set(), False, {}
+
+    def empty(self) -> None:
+        """Only for a relation that no clause reads."""
+        self.drop_table()
+        self.gone, self.rows, self.known, self._has_set, self.indexes = 0, [], set(), False, {}
+
+    def drop_table(self) -> None:
+        if self._has_table:
+            self.database.run(f"DROP TABLE {self._name}")
+        self._has_table, self._stored = False, 0
+
+    def _late_rows(self) -> list[Row]:
+        return [(*row, step) for step, row in enumerate(self.rows[self._stored :], self._stored) if row]
+
+    def _write(self, select: str, interruptible: bool = False) -> int:
+        run = self.database.run_interruptibly if interruptible else self.database.run
+        create = f"CREATE TABLE {self._name} ({', '.join(self.columns)}, step) AS"
+        try:
+            added: int = run(f"INSERT INTO {self._name} {select}" if self._has_table else f"{create} {select}")[0][0]
+        except Interrupted:
+            undo = f"DELETE FROM {self._name} WHERE step >= {self.size}"
+            self.database.run(undo if self._has_table else f"DROP TABLE IF EXISTS {self._name}")
+            raise
+        self._has_table = True
+        return added
+
+    def _enter(self, rows: list[Row]) -> None:
+        if self._has_set:
+            self.known.update(filter(None, rows))
+        for positions, index in self.indexes.items():
+            _fill(index, positions, rows)
+
+
+def _fill(index: Index, positions: tuple[int, ...], rows: list[Row]) -> None:
+    key = itemgetter(*positions)
+    for row in filter(None, rows):
+        if (value := key(row)) in index:
+            index[value].append(row)
+        else:
+            index[value] = [row]
+
+
+class Store:
+    """The relations, and all that is known about their terms."""
+
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self.relations: dict[Predicate, Relation] = {}
+        self.ids: dict[Term, int] = {}  # of the terms in facts and clauses, after all merges
+        self.aliases: dict[int, int] = {}  # each constant that was merged away, with the one that stands for it
+        self.nulls: Iterator[int] = count(-(2**61), -1)  # for Python; DuckDB's sequence counts down from -1
+        self._names = count()
+        database.run("CREATE SEQUENCE nulls")
+
+    def __getitem__(self, predicate: Predicate) -> Relation:
+        if predicate not in self.relations:
+            self.relations.setdefault(predicate, Relation(self.database, f"p{next(self._names)}", predicate))
+        return self.relations[predicate]
+
+    def drop(self, predicate: Predicate) -> None:
+        if predicate in self.relations:
+            self.relations.pop(predicate).drop_table()

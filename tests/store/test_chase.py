@@ -9,8 +9,8 @@ from reasoner.formats.dlgp import write_dlgp
 from reasoner.planning import preparation
 from reasoner.planning.problem import Answers, Consistency, Problem, Settings
 from reasoner.planning.strategies.chase import by_search, by_tree
-from reasoner.planning.strategies.store_chase import by_table_chase
-from reasoner.store import loading
+from reasoner.planning.strategies.store_chase import by_store_chase
+from reasoner.store import identifiers
 
 pytestmark = pytest.mark.filterwarnings("ignore::reasoner.Notice")
 
@@ -34,7 +34,7 @@ def test_the_table_chase_agrees_with_the_python_engine():
         if chase_ends(kb.rules) and not (disjunctive and any(rule.equates for rule in kb.rules)):
             compared += 1
             problem = Problem(kb, Settings("python"), {}, kb)
-            assert last(by_table_chase(problem)) == last((by_search if disjunctive else by_tree)(problem)), write_dlgp(
+            assert last(by_store_chase(problem)) == last((by_search if disjunctive else by_tree)(problem)), write_dlgp(
                 kb
             )
     assert compared > 35
@@ -43,11 +43,11 @@ def test_the_table_chase_agrees_with_the_python_engine():
 def test_the_table_chase_counts_levels_like_the_engines():
     for kb in generated(20, "linear"):
         problem = Problem(kb, Settings("python", max_depth=2), {}, kb)
-        assert last(by_table_chase(problem)) == last(by_tree(problem)), write_dlgp(kb)
+        assert last(by_store_chase(problem)) == last(by_tree(problem)), write_dlgp(kb)
 
 
 def test_values_whose_hashes_collide_stay_apart(tmp_path, monkeypatch, forked):
-    monkeypatch.setattr(loading, "HASH_BITS", 5)
+    monkeypatch.setattr(identifiers, "HASH_BITS", 5)
     monkeypatch.setattr(preparation, "SMALL_TABLES", -1)
     (tmp_path / "e.csv").write_text("".join(f"v{n},v{n + 1}\n" for n in range(60)))
     kb = reasoner.parse("e(v60, w).", data=tmp_path / "e.csv")

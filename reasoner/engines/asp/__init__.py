@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
-from reasoner.engines.asp import containment, search, unifiers
+from reasoner.engines.asp import containment, propositional, search, unifiers
 from reasoner.engines.asp.patterns import solve_new
-from reasoner.engines.protocol import CutChase, PieceUnifier, Theory, Trigger, Unification
+from reasoner.engines.protocol import CutChase, Implications, PieceUnifier, Theory, Trigger, Unification
 from reasoner.logic import Atom, Atoms, ConjunctiveQuery, Substitution, Term
 
 # Patterns remembered before starting afresh, so that an endless rewriting does not fill the memory with them.
@@ -53,6 +53,12 @@ class AspEngine:
     def cut_chase(self, theory: Theory, depth: int | None, oblivious: bool = False) -> CutChase | None:
         self.calls += 1
         return search.cut_chase(theory, depth, oblivious)
+
+    def consequences(
+        self, problem: Sequence[Implications], wanted: Sequence[int], seconds: float | None
+    ) -> list[int] | None:
+        self.calls += 1
+        return propositional.consequences(problem, wanted, seconds)
 
     def finite_models(self, theory: Theory, extra: int) -> Iterator[Atoms]:
         self.calls += 1

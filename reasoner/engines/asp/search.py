@@ -46,11 +46,7 @@ def cut_chase(theory: Theory, depth: int | None, oblivious: bool) -> CutChase | 
     program = translation.skolem_program(theory, depth, oblivious)
     control = ground(["chase"], program, "--enum-mode=cautious", "--models=0")
     if sum(1 for _ in islice(control.symbolic_atoms.by_signature("answer", 2), MANY_ANSWERS)) == MANY_ANSWERS:
-        # Left alone, the solver settles one candidate per model, which is quadratic. One round of probing proves
-        # those that need a single case split, and a fresh random model refutes most others at once.
-        settings: Any = control.configuration.solver
-        settings.lookahead, settings.sign_def, settings.restart_on_model = "atom,1", "rnd", "1"
-        settings.save_progress = "0"
+        tune_for_many_answers(control)
     certain = _cautious(control, [])
     if certain is None:
         return None
@@ -63,6 +59,14 @@ def cut_chase(theory: Theory, depth: int | None, oblivious: bool) -> CutChase | 
     for goal, *numbers in map(integers, certain):
         rows[goal].add(tuple([translation.constants[number] for number in numbers]))
     return CutChase(tuple(map(frozenset, rows)), finished)
+
+
+def tune_for_many_answers(control: clingo.Control) -> None:
+    """Left alone, the solver settles one candidate per model, which is quadratic. One round of probing proves those
+    that need a single case split, and a fresh random model refutes most others at once."""
+    settings: Any = control.configuration.solver
+    settings.lookahead, settings.sign_def, settings.restart_on_model = "atom,1", "rnd", "1"
+    settings.save_progress = "0"
 
 
 def _as_refutation(theory: Theory) -> Theory | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
-from reasoner.engines.protocol import CutChase, PieceUnifier, Theory, Trigger, Unification
+from reasoner.engines.protocol import CutChase, Implications, PieceUnifier, Theory, Trigger, Unification
 from reasoner.engines.python import search, unifiers
 from reasoner.engines.python.matching import Relations, first_match, matches
 from reasoner.logic import Atom, Atoms, ConjunctiveQuery, Substitution, Term, Variable
@@ -40,6 +40,12 @@ class PythonEngine:
     def cut_chase(self, theory: Theory, depth: int | None, oblivious: bool = False) -> CutChase | None:
         self.calls += 1
         return search.cut_chase(theory, depth, oblivious)
+
+    def consequences(
+        self, problem: Sequence[Implications], wanted: Sequence[int], seconds: float | None
+    ) -> list[int] | None:
+        self.calls += 1
+        return search.consequences(problem, wanted)
 
     def finite_models(self, theory: Theory, extra: int) -> Iterator[Atoms]:
         self.calls += 1

@@ -1,8 +1,8 @@
 """The search of all branches and of finite models, as satisfiability."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
-from reasoner.engines.protocol import CutChase, Row, Theory
+from reasoner.engines.protocol import CutChase, Implications, Row, Theory
 from reasoner.engines.python.grounding import CUT, Grounding
 from reasoner.engines.python.sat import Solver
 from reasoner.logic import Atom, Atoms, Constant, Predicate, fresh_variables, variables
@@ -19,6 +19,12 @@ def cut_chase(theory: Theory, depth: int | None, oblivious: bool) -> CutChase | 
     finished = not was_cut or _in_all_models([*grounding.clauses, [-CUT]], candidates) == certain
     rows = tuple(frozenset(row for row, literal in rs.items() if not literal or literal in certain) for rs in answers)
     return CutChase(rows, finished)
+
+
+def consequences(problem: Sequence[Implications], wanted: Sequence[int]) -> list[int] | None:
+    clauses = [[*(-atom for atom in row[:premises]), *row[premises:]] for premises, _, rows in problem for row in rows]
+    certain = _in_all_models([[1], *clauses], set(wanted))
+    return None if certain is None else sorted(certain)
 
 
 def finite_models(theory: Theory, extra: int) -> Iterator[Atoms]:

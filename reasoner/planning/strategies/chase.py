@@ -8,39 +8,34 @@ from reasoner.analysis.termination import chase_ends
 from reasoner.chase.search import growing_cuts, level_cuts, theory_of
 from reasoner.chase.tree import Tree, chase_levels, tree_answers
 from reasoner.engines import CutChase, Theory, make_engine
-from reasoner.fragments import CHASE
+from reasoner.fragments import CHASE, STORE_CHASE
 from reasoner.logic import Rule
 from reasoner.logic.equality import LABEL
 from reasoner.planning.preparation import in_memory
 from reasoner.planning.problem import Consistency, Finding, Method, Problem, accepting, answers_of
+from reasoner.planning.work import checks_triggers, suits_store
 
 
 @accepting(CHASE)
 def by_chase(problem: Problem) -> Iterator[Finding]:
     """The variant asked for, by whatever runs it best."""
-    rules, settings = problem.kb.rules, problem.settings
-    if suits_duckdb(problem):
-        from reasoner.planning.strategies.store_chase import by_table_chase
+    return by_store(problem) if suits_store(problem) else by_engine(problem)
 
-        return by_table_chase(problem)
+
+@accepting(STORE_CHASE)
+def by_store(problem: Problem) -> Iterator[Finding]:
+    """DuckDB is imported only here, in the worker."""
+    from reasoner.planning.strategies.store_chase import by_store_chase
+
+    return by_store_chase(problem)
+
+
+@accepting(CHASE)
+def by_engine(problem: Problem) -> Iterator[Finding]:
+    rules, settings = problem.kb.rules, problem.settings
     disjunctive = any(rule.is_disjunctive for rule in rules)
     stepwise = not disjunctive and (settings.max_depth is not None or any(rule.equates for rule in rules))
     return by_tree(problem) if stepwise or checks_triggers(problem) else by_search(problem)
-
-
-def checks_triggers(problem: Problem) -> bool:
-    """Whether the variant leaves out nulls that the Skolem chase would invent."""
-    return problem.settings.variant in ("restricted", "core") and any(rule.existentials for rule in problem.kb.rules)
-
-
-def suits_duckdb(problem: Problem) -> bool:
-    rules, settings = problem.kb.rules, problem.settings
-    if not problem.kb.tables or settings.engine or checks_triggers(problem):
-        return False
-    if not any(rule.is_disjunctive for rule in rules):
-        return True
-    simple = settings.max_depth is None and not any(rule.equates for rule in rules)
-    return simple and bool(chase_ends(rules, settings.variant))
 
 
 @accepting(CHASE)

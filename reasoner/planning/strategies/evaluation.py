@@ -15,6 +15,7 @@ from reasoner.logic import (
     predicates,
 )
 from reasoner.planning.problem import Answers, Consistency, Finding, Problem, Strategy
+from reasoner.planning.statistics import Profile
 
 
 class Goal(NamedTuple):
@@ -73,5 +74,7 @@ def evaluate_programs(
             number = asked[finding.query]
             done = finding.complete and number in complete and consistency_known
             yield finding._replace(query=goals[number].number, method=method, complete=done)
+        elif isinstance(finding, Profile):
+            yield finding
         elif isinstance(finding, Consistency) and (finding.conflict or consistency_known):
             yield Consistency(method, tuple(r for rule in finding.conflict for r in blamed.get(rule, (rule,))))

@@ -1,98 +1,271 @@
-"""The chase of large tables, in DuckDB."""
+"""The chase in the store."""
 
+import math
+import tempfile
+import threading
+import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from itertools import count
 
-from reasoner.analysis.termination import chase_ends
+from reasoner.analysis.termination import skolem_chase_ends
 from reasoner.engines import make_engine
 from reasoner.fragments import STORE_CHASE
-from reasoner.logic import KnowledgeBase, Rule, constants, variables
-from reasoner.logic.goals import with_goals
+from reasoner.logic import EQUALS, Constant, KnowledgeBase, Predicate, progress, variables
+from reasoner.logic.goals import with_shared_goals
+from reasoner.messages import advance
 from reasoner.planning.problem import Answers, Consistency, Finding, Method, Problem, accepting
+from reasoner.planning.statistics import Phases, Profile, RuleCost
+from reasoner.runtime import kept
 from reasoner.runtime.budget import default_memory
-from reasoner.store.branches import settle
-from reasoner.store.chase import Broken, Clause, TableChase, clauses_of
-from reasoner.store.loading import HashCollision, load
-from reasoner.store.reading import answer_rows
-from reasoner.store.relations import Store
+from reasoner.store.branches import Branches, uncertain_predicates
+from reasoner.store.clauses import Broken, Choice, Clause, clauses_of
+from reasoner.store.demand import directed
+from reasoner.store.identifiers import Renumbered
+from reasoner.store.keeping import Workspace
+from reasoner.store.reading import Asked, answer_rows
+from reasoner.store.relations import Relation
+from reasoner.store.subjoins import with_subjoins
+
+SMALL_SHARE = 20  # a table is small enough to direct the chase if the largest has this many times its rows
+_FIRST_REPORT = 2.0  # seconds until a long chase first reports its answers so far
+_REPORTED_A_SECOND = 100_000  # of those answers, for each second that the chase has run
+_LAST_SHARE = 0.2  # of the time limit, which is kept back for the last such report
+_NULLS_A_FACT = 10  # a chase that invents more than this for each given fact is blowing up, and not advancing
 
 
 @accepting(STORE_CHASE)
-def by_table_chase(problem: Problem) -> Iterator[Finding]:
+def by_store_chase(problem: Problem) -> Iterator[Finding]:
+    """Try the workspace of the last call, then a new one, and then one that is loaded without optimism."""
     if problem.settings.max_depth is None:
         problem = problem._replace(kb=_without_copies(problem.kb))
-    if not problem.settings.memory_limit:  # haste needs more memory at once
-        with suppress(HashCollision):
-            yield from _findings(problem, hasty=True)
+    earlier: Workspace | None = kept.values.pop("workspace", None)
+    if earlier and _suits(earlier, problem):
+        with suppress(Renumbered):
+            yield from _Chase(problem, earlier, optimistic=False).findings()
             return
-    yield from _findings(problem, hasty=False)
+    elif earlier:
+        earlier.close()
+    if not problem.settings.memory_limit:  # optimism needs more memory at once
+        with suppress(Renumbered):
+            yield from _Chase(problem, new_workspace(problem), optimistic=True).findings()
+            return
+    yield from _Chase(problem, new_workspace(problem), optimistic=False).findings()
 
 
-def _findings(problem: Problem, hasty: bool) -> Iterator[Finding]:
+def new_workspace(problem: Problem) -> Workspace:
+    size = sum(table.size for table in problem.kb.tables)
+    folder = kept.reserve() if _is_worth_keeping(problem) else tempfile.mkdtemp()
+    return Workspace(folder, problem.settings.memory_limit or default_memory(), size, problem.kb.una)
+
+
+def load_into(
+    workspace: Workspace,
+    problem: Problem,
+    clauses: Sequence[Clause],
+    choices: Sequence[Choice] = (),
+    optimistic: bool = False,
+    goals: Sequence[Predicate] = (),
+) -> Callable[[], None]:
+    """Returns what `store.loading.load` does."""
+    every = [*clauses, *(disjunct for choice in choices for disjunct in choice.disjuncts)]
+    mentioned = [term for clause in every for term in clause.terms if isinstance(term, Constant)]
+    mentioned += [constant for alike in problem.spelled.values() for constant in alike]
+    read = {atom.predicate for clause in every for atom in (*clause.body, clause.head)}.union(goals)
+    return workspace.take_on(problem.kb.instance(), problem.kb.tables, clauses, read, mentioned, optimistic)
+
+
+def counted_levels(levels: Iterator[bool], max_depth: int | None) -> Iterator[tuple[int, bool]]:
+    """At ever longer intervals: the levels so far, and whether that is all. It stops at `max_depth`."""
+    due = 0
+    for depth in count():
+        if depth in (due, max_depth):
+            yield depth, False
+            due = 2 * due + 1
+        if not next(levels):
+            yield depth, True
+            return
+        if depth == max_depth:
+            return
+
+
+def _is_worth_keeping(problem: Problem) -> bool:
+    """Levels are counted from the data, and a chase that may not end is no use to the next call."""
     kb, settings = problem.kb, problem.settings
-    goals, goal_rules = with_goals(kb)
-    clauses = clauses_of([*kb.rules, *goal_rules], settings.variant == "oblivious")
-    store, confirm = loaded_store(problem, goal_rules, hasty)
-    engine = make_engine(settings.engine) if any(clause.other_disjuncts for clause in clauses) else None
-    method = Method("chase", f"duckdb+{engine.name}" if engine else "duckdb", settings.variant)
-    queries = [clause for clause in clauses if clause.head.predicate in goals]
+    is_large = bool(kb.tables) or len(kb.facts) > 2_000
+    return is_large and settings.max_depth is None and bool(skolem_chase_ends(kb.rules, settings.variant))
 
-    def answers(complete: bool) -> Iterator[Finding]:
-        found: list[Finding] = []
-        tasks = dict.fromkeys(range(len(goals)), ())
-        store.each(lambda n: found.append(Answers(n, method, *answer_rows(store, goals[n]), complete)), tasks)
-        while found:
-            yield found.pop()
 
-    try:
-        for _, finished in table_levels(store, [clause for clause in clauses if clause not in queries], problem):
-            TableChase(store, queries, kb.una).saturate()
-            confirm()
+def _suits(workspace: Workspace, problem: Problem) -> bool:
+    same_memory = workspace.store.database.memory_limit == (problem.settings.memory_limit or default_memory())
+    return same_memory and workspace.evaluator.merger.una == problem.kb.una and _is_worth_keeping(problem)
+
+
+class _Chase:
+    def __init__(self, problem: Problem, workspace: Workspace, optimistic: bool) -> None:
+        rules, settings = problem.kb.rules, problem.settings
+        self._ends = settings.max_depth is None and bool(skolem_chase_ends(rules, settings.variant))
+        self._goals, kb = with_shared_goals(problem.kb, self._ends and not any(rule.is_disjunctive for rule in rules))
+        self._problem, self._settings = problem._replace(kb=kb), problem.settings
+        self._workspace, self._store, self._evaluator = workspace, workspace.store, workspace.evaluator
+        self._optimistic = optimistic
+        self._clauses, self._choices = clauses_of(kb.rules, problem.settings.variant == "oblivious")
+        self._engine = make_engine(problem.settings.engine) if self._choices else None
+        self._method = Method(
+            "chase", f"duckdb+{self._engine.name}" if self._engine else "duckdb", self._settings.variant
+        )
+        self._phases = Phases(self._evaluator.facts)
+        self._start = time.monotonic()
+        self._confirm: Callable[[], None] = lambda: None
+
+    def findings(self) -> Iterator[Finding]:
+        """The workspace is kept only if all work on it is done, for else it may be in the middle of a step."""
+        keep = False
+        try:
+            with self._phases.timing("loading"):
+                self._confirm = load_into(
+                    self._workspace,
+                    self._problem,
+                    self._clauses,
+                    self._choices,
+                    self._optimistic,
+                    [goal.predicate for goal in self._goals],
+                )
+            self._evaluator.begin(self._watcher(), self._settings.forced_way)
+            relations = yield from self._chase()
+            if relations is not None:
+                found = self._answers(relations, complete=True)
+                keep = _is_worth_keeping(self._problem)
+                yield from (*self._profile(), Consistency(self._method), *found)
+        except Broken as broken:
+            self._confirm()
+            yield from (*self._profile(), Consistency(self._method, broken.rules))
+        finally:
+            if keep:
+                kept.values["workspace"] = self._workspace
+            else:
+                self._workspace.close()
+
+    def _chase(self) -> Generator[Finding, None, dict[Predicate, Relation] | None]:
+        """Yields answers so far. Returns the relation with each goal's facts, or None if the levels ran out."""
+        settings = self._settings
+        goals = list(dict.fromkeys(goal.predicate for goal in self._goals))
+        certain = {goal: self._store[goal] for goal in goals}
+        if self._ends:
+            yield from self._saturate(with_subjoins(self._directed(goals)), certain, "chase")
+        else:
+            queries = [clause for clause in self._clauses if clause.head.predicate in certain]
+            levels = self._evaluator.levels([c for c in self._clauses if c.head.predicate not in certain])
+            for _, finished in counted_levels(self._phases.each("chase", levels), settings.max_depth):
+                self._evaluator.saturate(queries)
+                if not finished:
+                    yield from self._so_far(certain)
             if not finished:
-                yield from answers(False)
-        if engine:
-            conjunctive = [clause for clause in clauses if not clause.other_disjuncts]
-            settle(TableChase(store, conjunctive, kb.una, saturated=True), clauses, goals, engine)
-    except Broken as broken:
-        confirm()
-        yield Consistency(method, broken.rules)
-        return
-    if finished:
-        yield Consistency(method)
-        yield from answers(True)
+                return None
+        if not self._engine:
+            return certain
+        if time.monotonic() > self._start + _FIRST_REPORT / 2:  # the solver cannot pause
+            yield from self._so_far(certain)
+        with self._phases.timing("possible facts"):
+            branches = Branches(self._evaluator, self._clauses, self._choices)
+        yield from self._saturate(branches.clauses, certain, "possible facts")
+        if branches.may_merge:
+            branches = Branches(self._evaluator, self._clauses, self._choices, replacing=True)
+            levels = self._phases.each("possible facts", self._evaluator.levels(branches.clauses, certain=False))
+            for depth, finished in counted_levels(levels, None):
+                if depth > 3 and not finished:
+                    yield from self._so_far(self._settled(branches, goals))
+        return self._settled(branches, goals)
 
+    def _settled(self, branches: Branches, goals: Sequence[Predicate]) -> dict[Predicate, Relation]:
+        assert self._engine is not None
+        with self._phases.timing("solving"):
+            return dict(zip(goals, branches.settle(goals, self._engine)))
 
-def table_levels(store: Store, clauses: Sequence[Clause], problem: Problem) -> Iterator[tuple[int, bool]]:
-    """Chase with the conjunctive clauses. Now and then: the levels so far, if counted, and whether that is all."""
-    kb, settings = problem.kb, problem.settings
-    chase = TableChase(store, [clause for clause in clauses if not clause.other_disjuncts], kb.una)
-    depth = 0
-    if settings.max_depth is None and chase_ends(kb.rules, settings.variant):
-        chase.saturate()
-    else:
-        levels, due = chase.levels(), 0
-        for depth in count():
-            if depth in (due, settings.max_depth):
-                yield depth, False
-                due = 2 * due + 1
-            if not next(levels):
-                break
-            if depth == settings.max_depth:
+    def _directed(self, goals: Sequence[Predicate]) -> list[Clause]:
+        """The clauses, limited to what the queries demand. The branches need all that they read or derive."""
+        clauses, store = self._clauses, self._store
+        uncertain = uncertain_predicates(clauses, self._choices)
+        if EQUALS in uncertain:
+            return clauses
+        branching = [c for c in clauses if c.head.predicate in uncertain] + [c.disjuncts[0] for c in self._choices]
+        whole = {*goals, EQUALS, *uncertain, *(atom.predicate for clause in branching for atom in clause.body)}
+        whole.update(c.head.predicate for c in clauses if c.is_constraint or c in self._evaluator.cursors)
+        if self._settings.forced_way:
+            return directed(clauses, whole, lambda _: True, everywhere=True)
+        largest = max(relation.count for relation in store.relations.values())
+        return directed(clauses, whole, lambda predicate: store[predicate].count * SMALL_SHARE <= largest)
+
+    def _saturate(self, clauses: Sequence[Clause], certain: dict[Predicate, Relation], phase: str) -> Iterator[Finding]:
+        """Pause now and then, and shortly before the time limit, to report the answers so far."""
+        deadline = self._settings.deadline
+        last = deadline - (deadline - self._start) * _LAST_SHARE if deadline else math.inf
+        while True:
+            now = time.monotonic()
+            last = last if now < last else math.inf
+            self._evaluator.pause_at = min(last, now + max(_FIRST_REPORT, 3 * (now - self._start)))
+            with self._phases.timing(phase), _calling_at(last, self._store.database.interrupt):
+                finished = self._evaluator.saturate(clauses, certain=phase == "chase")
+            self._evaluator.pause_at = math.inf
+            if finished:
                 return
-    yield depth, True
+            yield from self._so_far(certain)
+
+    def _so_far(self, relations: dict[Predicate, Relation]) -> list[Finding]:
+        return [*self._profile(), *self._answers(relations, complete=False)]
+
+    def _answers(self, relations: dict[Predicate, Relation], complete: bool) -> list[Finding]:
+        with self._phases.timing("checking hashes"):
+            self._confirm()
+        limit = None
+        if not complete and self._settings.max_depth is None:
+            limit = math.ceil(max(1, time.monotonic() - self._start) * _REPORTED_A_SECOND)
+        ids = self._store.ids
+        asked = [Asked(relations[g.predicate], g.arity, None if g.tag is None else ids[g.tag]) for g in self._goals]
+        with self._phases.timing("reading answers"):
+            found = answer_rows(self._store, asked, self._workspace.identifiers.has_same_spellings, limit)
+        return [Answers(number, self._method, rows, tuples, complete) for number, (rows, tuples) in enumerate(found)]
+
+    def _watcher(self) -> Callable[[], None]:
+        """For each round: tell the planner that the chase advances, unless it is drowning in its own nulls."""
+        store = self._store
+        allowed = _NULLS_A_FACT * self._evaluator.facts() + 100_000
+        triggers = [store[clause.head.predicate] for clause in self._clauses if clause.invented]
+        looked = time.monotonic()
+
+        def watch() -> None:
+            nonlocal looked
+            if time.monotonic() > looked + 0.1:
+                looked = time.monotonic()
+                progress(f"chase in DuckDB: {self._evaluator.facts()} facts")
+                if sum(relation.count for relation in triggers) <= allowed:
+                    advance()
+
+        return watch
+
+    def _profile(self) -> list[Finding]:
+        if not self._settings.stats:
+            return []
+        costs = [
+            RuleCost(c.clause.rule, c.seconds, round(c.facts))
+            for c in self._evaluator.cursors.values()
+            if c.clause.rule and c.seconds
+        ]
+        return [Profile(self._phases.listed(), tuple(costs))]
 
 
-def loaded_store(
-    problem: Problem, more_rules: Sequence[Rule] = (), hasty: bool = False
-) -> tuple[Store, Callable[[], None]]:
-    """The store, and what `load` returns."""
-    kb = problem.kb
-    store = Store(problem.settings.memory_limit or default_memory(), sum(table.size for table in kb.tables))
-    in_rules = constants(atom for rule in (*kb.rules, *more_rules) for atom in rule.body + rule.head_atoms)
-    mentioned = [*in_rules, *(constant for alike in problem.spelled.values() for constant in alike)]
-    return store, load(store, kb.instance(), kb.tables, mentioned, hasty)
+@contextmanager
+def _calling_at(moment: float, action: Callable[[], None]) -> Iterator[None]:
+    if moment == math.inf:
+        yield
+        return
+    timer = threading.Timer(min(moment - time.monotonic(), threading.TIMEOUT_MAX), action)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 def _without_copies(kb: KnowledgeBase) -> KnowledgeBase:

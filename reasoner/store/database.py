@@ -1,0 +1,146 @@
+"""The embedded DuckDB: its memory, its threads and its temporary files."""
+
+import os
+import tempfile
+import threading
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from graphlib import TopologicalSorter
+from typing import Any, TypeVar
+
+import duckdb
+
+from reasoner.runtime.machine import available_cores
+from reasoner.store.scanning import quoted
+
+Task = TypeVar("Task", bound=Hashable)
+
+# DuckDB's default is most of the machine's memory, which it would use before it spills anything.
+_FIRST_MEMORY = 700 * 2**20
+_FEW_NUMBERS = 300  # up to this many are quicker to parse as SQL than to read from a file
+
+
+class Interrupted(Exception):
+    """A statement was stopped. It may have taken effect all the same, if it was just finishing."""
+
+
+class Database:
+    """Any thread may run statements."""
+
+    def __init__(self, folder: str, memory_limit: int, data_size: int) -> None:
+        self.folder, self.memory_limit = folder, memory_limit
+        # Python's own share, and what DuckDB does not count, need room too.
+        self._ceiling = memory_limit * 6 // 10
+        memory = min(max(_FIRST_MEMORY, data_size), memory_limit // 2)
+        threads = max(1, min(available_cores(), memory >> 27))
+        config: dict[str, str | bool | int | float | list[str]] = {
+            "temp_directory": folder,
+            "memory_limit": f"{memory}B",
+            "threads": threads,
+            "preserve_insertion_order": False,
+            "autoinstall_known_extensions": False,
+        }
+        self._database = duckdb.connect(config=config)
+        self._threads, self._room = threads, (memory, threads)
+        self._own = threading.local()
+        self._lock = threading.RLock()
+        self._pool = ThreadPoolExecutor(threads)
+        self._interruptible: set[duckdb.DuckDBPyConnection] = set()
+
+    @property
+    def connection(self) -> duckdb.DuckDBPyConnection:
+        """Each thread has its own."""
+        if not hasattr(self._own, "connection"):
+            self._own.connection = self._database.cursor().execute("SET enable_progress_bar = false")
+        connection: duckdb.DuckDBPyConnection = self._own.connection
+        return connection
+
+    def run(self, sql: str) -> list[tuple[Any, ...]]:
+        """Not every operator can spill. If one runs out of memory, there is another try with more room."""
+        while True:
+            tried = self._room
+            try:
+                return self.connection.execute(sql).fetchall()
+            except duckdb.IOException as error:
+                raise OSError(0, str(error).splitlines()[0]) from None
+            except duckdb.OutOfMemoryException:
+                with self._lock:
+                    if self._room == tried and not self._make_room():
+                        raise MemoryError from None
+
+    def run_interruptibly(self, sql: str) -> list[tuple[Any, ...]]:
+        """For one statement, which `interrupt` may stop."""
+        with self._lock:
+            self._interruptible.add(self.connection)
+        try:
+            return self.run(sql)
+        except duckdb.InterruptException:
+            raise Interrupted from None
+        finally:
+            with self._lock:
+                self._interruptible.discard(self.connection)
+
+    def interrupt(self) -> None:
+        with self._lock:
+            for connection in self._interruptible:
+                connection.interrupt()
+
+    def each(self, work: Callable[[Task], object], tasks: Mapping[Task, Iterable[Task]]) -> None:
+        """Do each task after those listed for it. DuckDB gives a small table one core, so several run at once."""
+        order = TopologicalSorter(tasks)
+        order.prepare()
+        ready: list[Task] = []
+        running: dict[Future[object], Task] = {}
+        try:
+            while order.is_active():
+                ready += reversed(order.get_ready())
+                if len(ready) == 1 and not running:
+                    work(ready[0])
+                    order.done(ready.pop())
+                    continue
+                while ready and len(running) < 2 * self._threads:
+                    running[self._pool.submit(work, ready[-1])] = ready[-1]
+                    ready.pop()
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    future.result()
+                    order.done(running.pop(future))
+        except Exception:
+            wait(running)  # so that nothing changes behind the back of whoever handles it
+            raise
+
+    def numbers(self, rows: Sequence[tuple[int, ...]]) -> str:
+        """A relation for some rows of integers, with the columns c0, c1, ... It can be read until `tidy` is called."""
+        names = [f"c{n}" for n in range(len(rows[0]))]
+        pattern = ",".join(["%d"] * len(names))
+        if len(rows) * len(names) <= _FEW_NUMBERS:
+            values = "),(".join([pattern % row for row in rows])
+            return f"(SELECT CAST(COLUMNS(*) AS BIGINT) FROM (VALUES ({values})) t({', '.join(names)}))"
+        path = self.file("\n".join([pattern % row for row in rows]))
+        kinds = ", ".join(f"{name}: 'BIGINT'" for name in names)
+        return (
+            f"read_csv({quoted(path)}, columns={{{kinds}}}, auto_detect=false, header=false, hive_partitioning=false)"
+        )
+
+    def file(self, text: str) -> str:
+        descriptor, path = tempfile.mkstemp(dir=self.folder, prefix="once")
+        with open(descriptor, "w", encoding="utf-8") as file:
+            file.write(text)
+        return path
+
+    def tidy(self) -> None:
+        """Remove what `file` has written."""
+        for entry in os.scandir(self.folder):
+            if entry.name.startswith("once"):
+                with suppress(OSError):
+                    os.remove(entry.path)
+
+    def close(self) -> None:
+        self._pool.shutdown()
+        self._database.close()
+
+    def _make_room(self) -> bool:
+        memory, threads = self._room
+        self._room = (min(2 * memory, self._ceiling), threads) if memory < self._ceiling else (memory, 1)
+        self.connection.execute("SET memory_limit = '{}B'; SET threads = {}".format(*self._room))
+        return self._room != (memory, threads)
