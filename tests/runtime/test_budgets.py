@@ -83,9 +83,8 @@ def test_ctrl_c_during_start_up_prints_no_traceback():
 
 
 def test_a_method_that_blows_up_holds_up_no_other():
-    assert (
-        reasoner.parse(GROUNDING.replace("big(A,B,C,D,E,F,G,A)", "big(0,1,2,3,4,5,6,7)")).entail().method == "rewrite"
-    )
+    kb = reasoner.parse(GROUNDING.replace("big(A,B,C,D,E,F,G,A)", "big(0,1,2,3,4,5,6,7)"))
+    assert kb.entail(engine="clingo").method == "rewrite"
 
 
 @pytest.mark.skipif(not Path("/proc/self/statm").exists(), reason="needs /proc")
