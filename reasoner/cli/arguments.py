@@ -27,7 +27,8 @@ Sources = Annotated[str | None, Option(metavar="P,Q", help="Keep only what is ov
 Data = Annotated[
     list[str] | None,
     Option(
-        metavar="PATH", help="A CSV, TSV or Parquet file named after its predicate, or a folder of them; may repeat."
+        metavar="PATH",
+        help="A CSV, TSV, Parquet, JSON Lines or Excel file named after its predicate, or a folder; may repeat.",
     ),
 ]
 Db = Annotated[str | None, Option(metavar="URL", help="Tables in DuckDB, SQLite, PostgreSQL or Spark.")]

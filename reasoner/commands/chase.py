@@ -39,6 +39,7 @@ from reasoner.planning.preparation import in_memory, localised, prepare
 from reasoner.planning.problem import Problem, Settings, Status
 from reasoner.planning.solving import inconsistency_note, skipped_note, stop_note
 from reasoner.planning.strategies.chase import broken_rules
+from reasoner.planning.warnings import warn_of_undefined
 from reasoner.planning.work import suits_store
 from reasoner.results import ChaseResult, Report
 from reasoner.runtime.budget import Budget, default_memory
@@ -102,6 +103,8 @@ def _prepared(kb: KnowledgeBase, database: Connection | None, settings: Settings
     positive = [q._replace(disjuncts=tuple(c._replace(negated=()) for c in q.disjuncts)) for q in kb.queries]
     problem = prepare(kb._replace(queries=tuple(positive)), settings, database, prune="nothing")
     require(CHASE, problem.kb.rules)
+    if not database:
+        warn_of_undefined(problem.source, whole=True)
     budget.allow(bool(chase_ends(problem.kb.rules, settings.variant)))
     if budget.deadline and settings.max_depth is None:  # count levels, so that there is one to show when time is up
         return problem._replace(settings=settings._replace(max_depth=sys.maxsize))
@@ -202,14 +205,26 @@ def _write_tables(tree: Tree, store: "Store | None", folder: str, problem: Probl
                 from reasoner.store.reading import write_csv
 
                 counts.append((name, write_csv(store, predicate, path, "_:N")))
+                _add_header(path, predicate)
                 continue
             with open(path, "w", encoding="utf-8", newline="") as file:
                 cells = (
                     [f"_:{t.name}" if isinstance(t, Variable) else t.text for t in row] or ["true"] for row in rows
                 )
                 csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_ALL).writerows(cells)
+            _add_header(path, predicate)
             counts.append((os.path.join(inside, name), len(rows)))
     return counts
+
+
+def _add_header(path: str, predicate: Predicate) -> None:
+    """Named columns are read back by their names."""
+    if not predicate.columns:
+        return
+    with open(path, encoding="utf-8", newline="") as rows, open(path + "~", "w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_ALL).writerow(predicate.columns)
+        shutil.copyfileobj(rows, file)
+    os.replace(path + "~", path)
 
 
 def _file_names(predicates: Sequence[Predicate]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import os
 import unicodedata
+from functools import lru_cache
 
 DELIMITED = (".csv", ".tsv", ".tab")
 JSON_LINES = (".jsonl", ".ndjson")
@@ -36,6 +37,7 @@ _BINARY = (
 )
 
 
+@lru_cache(maxsize=1 << 13)  # each file of a folder is asked about many times
 def split_name(path: str) -> tuple[str, str]:
     """A file's stem, and its extension in lower case, both without a last `.gz` or the like."""
     stem, extension = os.path.splitext(os.path.basename(path.rstrip("/")))

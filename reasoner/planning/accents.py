@@ -8,16 +8,14 @@ holds decomposed text, or may do, nothing at all is composed.
 from collections.abc import Sequence
 from typing import Any
 
+from reasoner.formats.tables.accents import holds_decomposed
+from reasoner.formats.tables.sources import Loose
 from reasoner.formats.text import composed, is_composed
 from reasoner.logic import Constant, KnowledgeBase, Predicate, Table, notify
 
 
 def with_accents(kb: KnowledgeBase, has_database: bool) -> KnowledgeBase:
     """With its DLGP composed or, if an exact source forbids that, with its files marked to be read as they are."""
-    if not kb.decomposed and not kb.tables:
-        return kb
-    from reasoner.formats.tables.accents import Loose, holds_decomposed
-
     files = [table for table in kb.tables if isinstance(table.source, Loose)]
     if not kb.decomposed and not files:
         return kb
@@ -42,8 +40,6 @@ def row_as_read(row: Sequence[str], kb: KnowledgeBase, has_database: bool) -> li
 
 def _exact_source(kb: KnowledgeBase, has_database: bool) -> str:
     """Words for the exact source that holds decomposed text, if there is one."""
-    from reasoner.formats.tables.accents import Loose, holds_decomposed
-
     if has_database:
         return "the database may"
     tables = (table.origin for table in kb.tables if not isinstance(table.source, Loose) and holds_decomposed(table))
@@ -64,8 +60,6 @@ def _exact_statement(kb: KnowledgeBase) -> str:
 
 
 def _as_stored(table: Table) -> Table:
-    from reasoner.formats.tables.accents import Loose
-
     return table._replace(source=table.source._replace(composes=False)) if isinstance(table.source, Loose) else table
 
 

@@ -1,38 +1,71 @@
 """Warnings about predicates that nothing supplies, and tables that nothing reads."""
 
-from reasoner.logic import (
-    KnowledgeBase,
-    notify,
-)
-from reasoner.logic.relevance import undefined_predicates
+from collections.abc import Collection, Sequence
+from functools import lru_cache
+
+from reasoner.formats.extensions import SEMANTIC_WEB, split_name
+from reasoner.formats.names import did_you_mean
+from reasoner.logic import KnowledgeBase, Place, Predicate, Rule, notify
+from reasoner.logic.relevance import query_predicates, relevant_rules, undefined_predicates
 
 _UNREAD = 10  # tables that are looked into for a warning
+_NAMED = 8  # predicates in one warning
 
 
-def warn_of_undefined(kb: KnowledgeBase) -> None:
+def warn_of_undefined(kb: KnowledgeBase, whole: bool = False) -> None:
+    """Only the rules that can matter to the queries or to consistency count, unless the `whole` chase is wanted."""
     undefined, defined = undefined_predicates(kb)
-    if kb.tables and not undefined:
+    if kb.tables and not undefined and not whole:
         _warn_of_unread(kb)
-    for predicate, query in undefined:
-        from reasoner.formats.names import did_you_mean
-
-        others = [other for other in defined if other.name == predicate.name]
-        hint = f"did you mean {others[0]}?" if others else did_you_mean(predicate.name, sorted(p.name for p in defined))
+    for predicate, query in () if whole else undefined:
+        hint = _hint(predicate, defined)
         notify(f"query {query.label} uses {predicate}, which no fact, table or rule defines{hint and '; ' + hint}")
+    if not defined.issuperset(kb.predicates()):
+        rules = kb.rules if whole else relevant_rules(kb.rules, query_predicates(kb.queries))[0]
+        _warn_of_unsupplied(rules, defined, kb.hidden)
+
+
+def _warn_of_unsupplied(rules: Sequence[Rule], defined: set[Predicate], hidden: Collection[Predicate]) -> None:
+    """The axioms of an ontology are left out, since most of its classes have no data."""
+    places: dict[Predicate, Place] = {}
+    for rule in rules:
+        for predicate, _ in rule.body:
+            if predicate not in defined and predicate not in hidden and rule.place and _is_written(rule.place.source):
+                places.setdefault(predicate, rule.place)
+    if not places:
+        return
+    missing = list(places)
+    first, place = missing[0], places[missing[0]]
+    listed = ", ".join(map(str, missing[:_NAMED]))
+    listed += f" and {len(missing) - _NAMED} more" if len(missing) > _NAMED else ""
+    hint = _hint(first, defined - set(hidden)) if len(missing) == 1 else ""
+    notify(f"{place}: no fact, table or rule supplies {listed}: taken to be empty{hint and '; ' + hint}")
+
+
+@lru_cache
+def _is_written(source: str) -> bool:
+    """Whether its rules were written as rules, and not translated from axioms."""
+    return split_name(source)[1] not in SEMANTIC_WEB
+
+
+def _hint(predicate: Predicate, defined: Collection[Predicate]) -> str:
+    others = sorted(other for other in defined if other.relation == predicate.relation)
+    if others:
+        return f"did you mean {others[0]}?"
+    return did_you_mean(predicate.relation, sorted(other.relation for other in defined))
 
 
 def _warn_of_unread(kb: KnowledgeBase) -> None:
     """A folder may well hold tables that nothing reads. Warn if that is all of them, or if a name looks misspelt."""
-    from reasoner.formats.names import did_you_mean
     from reasoner.formats.tables.sources import Terms
 
-    used = {predicate.name for predicate in kb.predicates()}
+    used = {predicate.relation for predicate in kb.predicates()}
     tables = [table for table in kb.tables if not isinstance(table.source, Terms)]
-    unread = [table for table in tables if table.predicate.name not in used]
-    derived = {atom.predicate.name for rule in kb.rules for atom in rule.head_atoms} if unread else used
+    unread = [table for table in tables if table.predicate.relation not in used]
+    derived = {atom.predicate.relation for rule in kb.rules for atom in rule.head_atoms} if unread else used
     for table in unread[:_UNREAD]:
         name = table.predicate.name
         alike = [other for other in used if other.casefold() == name.casefold()]
-        hint = did_you_mean(name, alike or sorted(used - derived - {other.predicate.name for other in tables}))
+        hint = did_you_mean(name, alike or sorted(used - derived - {other.predicate.relation for other in tables}))
         if hint or len(unread) == len(tables):
             notify(f"no rule or query uses {name} ({table.origin}){hint and '; ' + hint}")

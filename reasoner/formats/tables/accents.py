@@ -6,14 +6,10 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from reasoner.formats.packing import unpacked
-from reasoner.formats.tables.json_lines import json_values
-from reasoner.formats.tables.sources import Delimited, JsonLines, Sheet, Terms
+from reasoner.formats.tables.sources import Delimited, JsonLines, Loose, Sheet, Terms
 from reasoner.formats.tables.typed import typed_relation
-from reasoner.formats.tables.workbooks import sheet_rows
 from reasoner.formats.text import is_composed, read_text
 from reasoner.logic import InputError, Table
-
-Loose = Delimited | JsonLines | Sheet  # the sources whose accents may be composed
 
 _CHUNK = 1 << 20
 
@@ -31,6 +27,9 @@ def holds_decomposed(table: Table) -> bool:
 
 @lru_cache(maxsize=1024)  # a source holds the version of its file
 def _file_holds(table: Table) -> bool:
+    from reasoner.formats.tables.json_lines import json_values
+    from reasoner.formats.tables.workbooks import sheet_rows
+
     source = table.source
     if isinstance(source, Sheet):
         rows = sheet_rows(source)

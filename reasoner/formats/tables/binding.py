@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 from reasoner.formats.names import column_positions, local_name, match_names, matching_columns
 from reasoner.formats.tables.reading import with_header
-from reasoner.formats.tables.sources import Cells, Delimited, Sheet
+from reasoner.formats.tables.sources import Cells, Delimited, Loose, Sheet
 from reasoner.logic import InputError, Place, Predicate, Table, notify
 
 Uses = dict[str, list[Predicate]]  # the program's predicates, by the name that the user wrote
@@ -46,7 +46,7 @@ def bound_table(table: Table, name: str | None, uses: Uses) -> Table:
     elif name:
         _require_arity(table, name, [predicate.arity for predicate in uses[name]])
         table = table._replace(predicate=Predicate(name, table.predicate.arity))
-    for note in table.source.notes if isinstance(table.source, Delimited | Sheet) else ():
+    for note in table.source.notes if isinstance(table.source, Loose) else ():
         notify(note)
     return table
 

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 
-from reasoner.formats.extensions import DELIMITED, STATEMENTS, TABLES, split_name, without_reader
+from reasoner.formats.extensions import DELIMITED, STATEMENTS, TABLES, WORKBOOKS, split_name, without_reader
 from reasoner.formats.packing import archive_names
 from reasoner.formats.tables.parquet import holds_parts, is_partitioned
 from reasoner.formats.text import listing
@@ -28,7 +28,7 @@ def table_files(path: str, statements: Sequence[str] | None = ()) -> list[str]:
         inside = [os.path.join(path, name) for name in archive_names(path)]
         # The files of a partitioned table lack the columns that their folders name.
         found = [file for file in inside if is_table(file) and "=" not in os.path.dirname(file[len(path) :])]
-    elif os.path.isdir(path) and split_name(path)[1] != ".parquet" and not is_partitioned(path):
+    elif os.path.isdir(path) and split_name(path)[1] != ".parquet" and not _is_one_table(path):
         names = [name for name in listing(path) if not name.startswith((".", "~$")) and name not in _LEFT_BEHIND]
         inside = [os.path.join(path, name) for name in names]
         if statements is None and (found := list(filter(is_table, inside))):
@@ -49,9 +49,26 @@ def table_files(path: str, statements: Sequence[str] | None = ()) -> list[str]:
     return found
 
 
+def sheet_path(path: str) -> tuple[str, str] | None:
+    """The workbook that `path` is or leads into, and the sheet that it names, if any."""
+    book = path
+    while book and split_name(book)[1] not in WORKBOOKS:
+        if os.path.lexists(book) or book == os.path.dirname(book):
+            return None
+        book = os.path.dirname(book)
+    return (book, path[len(book) :].lstrip(os.sep)) if book and not os.path.isdir(book) else None
+
+
 def is_original(path: str) -> bool:
     """Whether tables are often saved or unpacked from such a file, which then lies beside them."""
     return split_name(path)[1] not in (*DELIMITED, ".parquet")
+
+
+def _is_one_table(folder: str) -> bool:
+    """Of the names that parts have, only Spark's `part-0` cannot as well be that of a table in a folder of tables."""
+    return is_partitioned(folder) or (
+        any(name.startswith("part-0") for name in listing(folder)) and holds_parts(folder)
+    )
 
 
 def _holds_table(path: str) -> bool:

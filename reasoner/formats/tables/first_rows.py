@@ -9,7 +9,7 @@ from reasoner.formats.tables.sources import Delimited, Sheet
 from reasoner.formats.text import composed
 from reasoner.logic import InputError, Table, notify
 
-_SEARCHED = 1 << 22  # bytes in all, shared among the files
+_SEARCHED = 1 << 21  # bytes in all, shared among the files
 _NAMED = 5  # files in one notice
 
 
@@ -32,14 +32,15 @@ def warn_of_lone_rows(tables: Sequence[Table], spelled: Collection[str]) -> None
 def _found(cells: frozenset[str], files: tuple[Delimited, ...]) -> frozenset[str]:
     """Those of the cells that stand below a first row: another file's first row may be the same header.
 
-    Only the start of a large file is searched, which can cost a needless warning, and never a needed one.
+    Only the start of large data is searched, which can cost a needless warning, and never a needed one.
     """
-    missing = set(cells)
+    missing, searched = set(cells), 0
     for source in files:
-        if not missing:
+        if not missing or searched > _SEARCHED:
             break
         with suppress(InputError):  # that is for whoever needs its rows to report
             text, _, _ = first_lines(source.path, source.encoding, max(SAMPLE_BYTES, _SEARCHED // len(files)))
+            searched += len(text)
             below = text.split("\n", source.skip)[-1].lstrip().partition("\n")[2]
             found = composed(below).replace(source.delimiter, "\n").split("\n")
             missing.difference_update([cell.strip(' "') for cell in found] if '"' in below or " " in below else found)

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any, cast
 
 from reasoner.formats.names import matching_columns
-from reasoner.formats.tables.records import Numeral, Value
+from reasoner.formats.tables.doubts import cell_doubts
+from reasoner.formats.tables.records import Numeral, Value, cell_text
 from reasoner.formats.tables.sampling import first_lines
 from reasoner.formats.tables.sources import JsonLines, Version
 from reasoner.formats.text import read_text
@@ -22,7 +23,9 @@ def json_table(path: str, name: str, version: Version, columns: Sequence[str]) -
     keys = _keys(sample, path)
     if not whole and not (keys and all(matching_columns(column, keys) for column in columns)):
         keys = _keys(read_text(path, encoding), path)
-    return Table(Predicate(name, len(keys)), path, size, JsonLines(os.path.abspath(path), version, keys))
+    rows = [(number, [cell_text(_cell(record.get(key))) for key in keys]) for number, record in _objects(sample, path)]
+    notes = cell_doubts(rows, path, keys, columns, padded=True)
+    return Table(Predicate(name, len(keys)), path, size, JsonLines(os.path.abspath(path), version, keys, notes=notes))
 
 
 def json_rows(source: JsonLines) -> Iterator[list[Value]]:

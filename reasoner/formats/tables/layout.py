@@ -163,6 +163,8 @@ def _header_signs(rows: Sequence[Line], stem: str) -> int:
     """2 if the first row plainly is a header, 1 if it may be one, else 0."""
     if not rows:
         return 0
+    while not any(cells[0] for _, cells in rows):  # a margin, below a title
+        rows = [(number, cells[1:]) for number, cells in rows]
     first = list(rows[0][1])
     while not first[-1]:
         first.pop()

@@ -4,13 +4,11 @@ import os
 from collections.abc import Callable, Collection, Sequence
 
 from reasoner.formats.extensions import JSON_LINES, split_name, without_reader
-from reasoner.formats.tables.finding import is_original, table_files
-from reasoner.formats.tables.json_lines import json_table
+from reasoner.formats.tables.finding import is_original, sheet_path, table_files
 from reasoner.formats.tables.parquet import parquet_table
 from reasoner.formats.tables.sampling import delimited_table
-from reasoner.formats.tables.sources import Delimited, JsonLines, Sheet, TableOptions, Version
+from reasoner.formats.tables.sources import JsonLines, Loose, Sheet, TableOptions, Version
 from reasoner.formats.tables.versions import outdated, stamp
-from reasoner.formats.tables.workbooks import sheet_names, sheet_path, sheet_table
 from reasoner.logic import InputError, Place, Table, notify
 
 Arities = Callable[[str], Collection[int]]  # those that the program gives to a table of this name
@@ -35,7 +33,10 @@ def read_tables(
             tables += _file_tables(file, name, options, arities)
             continue
         try:
-            found = read_tables(file, name, options, arities)
+            if split_name(file)[1] == ".zip":
+                found = read_tables(file, name, options, arities)
+            else:
+                found = _file_tables(file, name, options, arities)
         except InputError as error:
             stem = split_name(file)[0]
             if stem.casefold() not in saved and (name or arities(stem)):
@@ -65,12 +66,16 @@ def read_table(
     name = name or stem
     version = Version(os.path.abspath(path), stamp(path), options or TableOptions(), tuple(arities))
     if sheet_path(path):
+        from reasoner.formats.tables.workbooks import sheet_table
+
         return sheet_table(path, name, version, columns)
     if extension == ".parquet" or os.path.isdir(path):
         return parquet_table(path, name, version)
     if os.path.exists(path) and not os.path.isfile(path):
         raise InputError("a table is read twice, so it must be a regular file", Place(path), "save it first")
     if extension in JSON_LINES:
+        from reasoner.formats.tables.json_lines import json_table
+
         return json_table(path, name, version, columns)
     if (kind := without_reader(path)) and version.stamp:
         raise InputError(f"this is {kind[0]}, not a table that can be read", Place(path), kind[1])
@@ -88,7 +93,7 @@ def up_to_date(table: Table) -> Table:
 def with_header(table: Table, columns: Sequence[str]) -> Table:
     """The table as it is read when these columns are named, which says that it has a header."""
     source = table.source
-    if isinstance(source, Delimited | Sheet | JsonLines) and source.version:
+    if isinstance(source, Loose) and source.version:
         return _read_again(table, source.version, columns)
     return table
 
@@ -100,7 +105,7 @@ def _read_again(table: Table, version: Version, columns: Sequence[str]) -> Table
     old, new = table.source, again.source
     if isinstance(old, Sheet) and isinstance(new, Sheet):
         new = new._replace(book=old.book)
-    if isinstance(old, Delimited | Sheet | JsonLines) and isinstance(new, Delimited | Sheet | JsonLines):
+    if isinstance(old, Loose) and isinstance(new, Loose):
         new = new._replace(composes=old.composes)
     return again._replace(origin=table.origin, source=new)
 
@@ -111,6 +116,8 @@ def _file_tables(path: str, name: str | None, options: TableOptions, arities: Ar
     if not book or sheet:
         name = name or sheet or split_name(path)[0]
         return [read_table(path, name, options, arities(name))]
+    from reasoner.formats.tables.workbooks import sheet_names
+
     sheets = sheet_names(book)
     tables = [read_table(os.path.join(book, sheet), name or split_name(book)[0], options) for sheet in sheets]
     if len(tables) == 1:

@@ -9,6 +9,7 @@ from itertools import islice
 from reasoner.formats.extensions import split_name
 from reasoner.formats.packing import content_size
 from reasoner.formats.tables.delimited import Line, lines, tidy
+from reasoner.formats.tables.doubts import cell_doubts, may_have_doubts
 from reasoner.formats.tables.layout import find_delimiter, find_layout
 from reasoner.formats.tables.sources import Delimited, Version
 from reasoner.formats.text import clean, composed, decode, likely_encoding, read_bytes, require_text
@@ -43,8 +44,8 @@ def delimited_table(path: str, name: str, version: Version, columns: Sequence[st
     else:
         while filled > 1 and filled not in version.arities and not any(any(row[filled - 1 :]) for _, row in rows):
             filled -= 1  # a separator at the end of each row
-    if delimiter == ";" and any(re.fullmatch(r"-?\d+,\d+", cell) for _, cells in rows for cell in cells):
-        notes += (f"{path}: cells are text, so a number with a decimal comma is not the one with a point",)
+    if may_have_doubts(sample, delimiter):
+        notes += cell_doubts(rows, path, layout.header, columns)
     source = Delimited(
         os.path.abspath(path), delimiter, max(layout.skip, start), width, filled, encoding, version,
         header=layout.header, notes=notes, lone_row=layout.lone_row,

@@ -1,7 +1,7 @@
 """Where the rows of a `Table` come from.
 
 In each kind of table, `header` has the names of its columns, where they are known. `picked` has the position of the
-column for each argument, once columns were chosen by name; if it is empty, the arguments are the first columns.
+column for each argument, and if it is empty, the arguments are the first columns.
 `notes` are what the user is told of the layout, unless naming columns has the layout read again.
 """
 
@@ -60,6 +60,7 @@ class JsonLines(NamedTuple):
     version: Version
     header: tuple[str, ...]  # the keys that were seen
     picked: tuple[int, ...] = ()
+    notes: tuple[str, ...] = ()
     composes: bool = True
 
 
@@ -94,4 +95,5 @@ class Terms(NamedTuple):
 
 
 Typed = Parquet | Frame | JsonLines | Sheet  # `typed.typed_relation` reads these
+Loose = Delimited | JsonLines | Sheet  # people write these, so their layout is found and their accents are composed
 Cells = Delimited | Typed

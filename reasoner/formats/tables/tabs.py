@@ -65,7 +65,10 @@ def _unquoted(cell: str) -> str:
 
 
 def _usual_width(sample: str) -> int:
-    """By the lines that quotes leave in no doubt or, if there are none, by the first row."""
-    lines = [line for line in sample.split("\n") if "\t" in line]
-    plain = Counter(line.count("\t") + 1 for line in lines if line.count('"') % 2 == 0 and not has_loose_quote(line))
-    return plain.most_common(1)[0][0] if plain else len(_as_csv(sample.lstrip("\n"), 0)[0])
+    """By the lines that quotes leave in no doubt; or else by all lines, if they agree; or else by the first row."""
+    lines = [line for line in sample.split("\n") if line]
+    plain = [line for line in lines if "\t" in line and line.count('"') % 2 == 0 and not has_loose_quote(line)]
+    widths = Counter(line.count("\t") + 1 for line in plain or lines)
+    if plain or (len(widths) == 1 and len(lines) > 1):
+        return widths.most_common(1)[0][0]
+    return len(_as_csv(sample.lstrip("\n"), 0)[0])

@@ -2,11 +2,8 @@
 
 from functools import lru_cache
 
-from reasoner.formats.tables.json_lines import json_rows
 from reasoner.formats.tables.parquet import parquet_relation, written
-from reasoner.formats.tables.records import as_parquet
 from reasoner.formats.tables.sources import Frame, JsonLines, Parquet, Sheet, Typed
-from reasoner.formats.tables.workbooks import sheet_rows
 from reasoner.logic import InputError, Place, Table
 
 
@@ -26,6 +23,10 @@ def typed_relation(table: Table, folder: str) -> str:
 @lru_cache(maxsize=8)
 def _converted(source: JsonLines | Sheet, arity: int) -> bytes:
     """A source holds the version of its file, so what is kept here is never out of date."""
+    from reasoner.formats.tables.json_lines import json_rows
+    from reasoner.formats.tables.records import as_parquet
+    from reasoner.formats.tables.workbooks import sheet_rows
+
     try:
         return as_parquet(
             json_rows(source) if isinstance(source, JsonLines) else sheet_rows(source), arity, source.composes

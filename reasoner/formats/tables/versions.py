@@ -4,7 +4,7 @@ import os
 from zlib import crc32
 
 from reasoner.formats.packing import container
-from reasoner.formats.tables.sources import Delimited, JsonLines, Parquet, Sheet, Version
+from reasoner.formats.tables.sources import Loose, Parquet, Version
 from reasoner.logic import InputError, Place, Table
 
 _CHECKED = 1 << 16  # bytes
@@ -28,7 +28,7 @@ def stamp(path: str) -> object:
 
 def outdated(table: Table) -> Version | None:
     """The version that the table describes, if its file is no longer that."""
-    version = table.source.version if isinstance(table.source, Delimited | Parquet | JsonLines | Sheet) else None
+    version = table.source.version if isinstance(table.source, Loose | Parquet) else None
     return version if version and stamp(version.path) != version.stamp else None
 
 

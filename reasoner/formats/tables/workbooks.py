@@ -9,8 +9,10 @@ from contextlib import contextmanager, suppress
 from functools import lru_cache
 from typing import Any
 
-from reasoner.formats.extensions import WORKBOOKS, split_name
+from reasoner.formats.extensions import split_name
 from reasoner.formats.names import did_you_mean
+from reasoner.formats.tables.doubts import cell_doubts
+from reasoner.formats.tables.finding import sheet_path
 from reasoner.formats.tables.layout import find_layout
 from reasoner.formats.tables.records import Numeral, Value, cell_text
 from reasoner.formats.tables.sampling import SAMPLE_ROWS
@@ -25,16 +27,6 @@ _CELL_BYTES = 10
 _UNCOMPUTED = re.compile(
     rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
-
-
-def sheet_path(path: str) -> tuple[str, str] | None:
-    """The workbook that `path` is or leads into, and the sheet that it names, if any."""
-    book = path
-    while book and split_name(book)[1] not in WORKBOOKS:
-        if os.path.lexists(book) or book == os.path.dirname(book):
-            return None
-        book = os.path.dirname(book)
-    return (book, path[len(book) :].lstrip(os.sep)) if book and not os.path.isdir(book) else None
 
 
 def sheet_names(book: str) -> list[str]:
@@ -61,9 +53,9 @@ def sheet_table(path: str, name: str, version: Version, columns: Sequence[str]) 
     used = [n for n, column in enumerate(zip(*data)) if any(value is not None for value in column)]
     named = [n for n, text in enumerate(layout.header) if text]
     picked = tuple(range(min(used + named), max(used + named) + 1)) if used else ()
-    source = Sheet(
-        os.path.abspath(book), sheet, name, skip, version, layout.header, picked, layout.notes, layout.lone_row
-    )
+    texts = [(number, [cell_text(value) for value in grid[number - 1]]) for number, _ in layout.rows]
+    notes = layout.notes + cell_doubts(texts, path, layout.header, columns, padded=True)
+    source = Sheet(os.path.abspath(book), sheet, name, skip, version, layout.header, picked, notes, layout.lone_row)
     return Table(Predicate(name, len(picked)), path, _CELL_BYTES * len(data) * len(picked), source)
 
 
@@ -106,6 +98,8 @@ def _opened(content: bytes, book: str) -> Iterator[Any]:
     except CalamineError as error:
         if content.startswith(b"\xd0\xcf\x11\xe0") and "EncryptedPackage".encode("utf-16-le") in content:
             raise InputError("this workbook is protected by a password", Place(book), "save it without one") from None
+        if not content:
+            raise InputError("this file is empty", Place(book), "save or copy it again") from None
         if content.startswith((b"PK", b"\xd0\xcf\x11\xe0")):
             raise InputError(f"damaged workbook: {error}", Place(book), "save or copy it again") from None
         hint = "open it in a spreadsheet and save it as .xlsx or, if it is delimited text, let its name end in .csv"
@@ -125,7 +119,7 @@ def _cells(sheet: Any) -> Grid:
 
 def _value(cell: Any) -> Value:
     if isinstance(cell, str):
-        return cell or None
+        return cell if cell.strip(" ") else None
     if isinstance(cell, bool | datetime.date | datetime.time):
         return cell
     if isinstance(cell, datetime.timedelta):

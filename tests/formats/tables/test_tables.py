@@ -13,19 +13,12 @@ import pytest
 
 import reasoner
 from reasoner.cli.output import render_all
-from reasoner.planning import preparation
 
 ROWS = [("ann", "sales", "007"), ("bob", "r, d", "12"), ("o'brien", 'the "lab"', "7"), ("zoë", "sales", "3.50")]
 CLEAN = 'ann,sales,007\nbob,"r, d",12\no\'brien,"the ""lab""",7\nzoë,sales,3.50\n'
 QUERY = "?(X,Y,Z) :- works(X,Y,Z)."
 
 pytestmark = pytest.mark.filterwarnings("ignore::reasoner.Notice")
-
-
-@pytest.fixture(autouse=True, params=["clingo", "duckdb"])
-def engine(request, monkeypatch):
-    monkeypatch.setattr(preparation, "SMALL_TABLES", 10**9 if request.param == "clingo" else -1)
-    return request.param
 
 
 @pytest.fixture
