@@ -6,7 +6,7 @@ Its values are untyped, so `a` and `"a"` are one constant; distinct constants ar
 import os
 import re
 
-from reasoner.formats.extensions import split_name
+from reasoner.formats.extensions import WORKBOOKS, split_name
 from reasoner.formats.limits import MAX_ARITY, MAX_RULE_ATOMS
 from reasoner.formats.names import match_names
 from reasoner.formats.tables import TableOptions, is_table, read_table
@@ -25,6 +25,7 @@ from reasoner.logic import (
     Rule,
     Term,
     Variable,
+    notify,
     variables,
 )
 from reasoner.logic.merging import merge, unite
@@ -50,6 +51,9 @@ def read_scenario(folder: str, options: TableOptions) -> KnowledgeBase:
     schema = {name: arity for part in parts for name, arity in part.schema.items()}
     _check_schema(kb, schema)
     files = [path for path in _files(os.path.join(folder, "data")) if is_table(path)]
+    if books := [path for path in files if split_name(path)[1] in WORKBOOKS]:
+        notify(f"passed over {', '.join(books)}: a scenario has no workbooks; give one with --data")
+        files = [path for path in files if path not in books]
     names = match_names((split_name(path)[0] for path in files), schema)
     tables = []
     for path in files:

@@ -49,6 +49,8 @@ def _exact_source(kb: KnowledgeBase, has_database: bool) -> str:
 
 def _exact_statement(kb: KnowledgeBase) -> str:
     """The source of a statement with decomposed text that is not DLGP's to compose: RDF, SPARQL, or an escape."""
+    if all(part[0].isascii() for predicate, terms in kb.atoms() for part in (predicate, *terms)):
+        return ""
     bodies = [(fact.atoms, fact.place) for fact in kb.facts]
     bodies += [(rule.body + rule.head_atoms, rule.place) for rule in kb.rules]
     bodies += [(c.atoms + c.negated, query.place) for query in kb.queries for c in query.disjuncts]

@@ -12,21 +12,25 @@ _DOUBTS = (
     (re.compile(f".*[{_INVISIBLE}].*", re.DOTALL), "has a space that is no ordinary one, so it matches only the same"),
     (re.compile(rf"(?![-+]?\d+\.\d+\Z)(?:{_GROUPED}|[-+]?\d+,\d+)"), "is read as text, and not as a number"),
 )
-_PADDED = re.compile(r" .*|.* ", re.DOTALL), "is read with the spaces around it"
+# A format with types has numbers of its own, and no quotes by which spaces around a cell could be asked for.
+_TYPED_DOUBTS = (
+    (re.compile(r" .*|.* ", re.DOTALL), "is read with the spaces around it"),
+    (
+        re.compile(r"[$€£¥] ?-?\d[\d.,]*|-?\d[\d.,]* ?[%$€£¥]|[０-９][０-９．，]*"),
+        "is read as text, and not as a number",
+    ),
+)
 
 
 def cell_doubts(
-    rows: Sequence[Line], path: str, header: Sequence[str], columns: Sequence[str], padded: bool = False
+    rows: Sequence[Line], path: str, header: Sequence[str], columns: Sequence[str], typed: bool = False
 ) -> tuple[str, ...]:
-    """A note on the first cell of each doubtful kind, in the named `columns` or else in all.
-
-    `padded` says that the format has no quotes by which spaces around a cell could be asked for.
-    """
+    """A note on the first cell of each doubtful kind, in the named `columns` or else in all."""
     if columns:
         read = [position for column in columns for position in matching_columns(column, header)]
         rows = [(number, [cells[n] for n in read if n < len(cells)]) for number, cells in rows]
     notes = []
-    for pattern, doubt in (*_DOUBTS, _PADDED) if padded else _DOUBTS:
+    for pattern, doubt in _DOUBTS + _TYPED_DOUBTS if typed else _DOUBTS:
         if found := next(((number, cell) for number, cells in rows for cell in cells if pattern.fullmatch(cell)), None):
             notes.append(f"{path}:{found[0]}: the cell {found[1][:60]!r} {doubt}")
     return tuple(notes)

@@ -24,7 +24,7 @@ def json_table(path: str, name: str, version: Version, columns: Sequence[str]) -
     if not whole and not (keys and all(matching_columns(column, keys) for column in columns)):
         keys = _keys(read_text(path, encoding), path)
     rows = [(number, [cell_text(_cell(record.get(key))) for key in keys]) for number, record in _objects(sample, path)]
-    notes = cell_doubts(rows, path, keys, columns, padded=True)
+    notes = cell_doubts(rows, path, keys, columns, typed=True)
     return Table(Predicate(name, len(keys)), path, size, JsonLines(os.path.abspath(path), version, keys, notes=notes))
 
 

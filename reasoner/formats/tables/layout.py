@@ -57,7 +57,7 @@ def find_layout(
     """Named `columns` say that there is a header. `whole` says that the last of the rows is the table's last."""
     layout = _named_layout(rows, path, stem, columns) if columns else _guessed_layout(rows, path, header, stem)
     notes, data = list(layout.notes), layout.rows
-    if layout.header and len(data) > 1 and all(re.fullmatch(r"[\[(].*[\])]|", cell) for cell in data[0][1]):
+    if layout.header and len(data) > 1 and _is_units_row(data):
         notes.append(f"{path}:{data[0][0]}: {_shown(data[0])} may be a row of units, but is read as data")
     if layout.header and (again := [number for number, cells in data if tuple(cells) == layout.header]):
         notes.append(f"{path}:{again[0]}: this row repeats the header, but is read as data")
@@ -153,6 +153,18 @@ def _title_rows(rows: Sequence[Line], header: bool | None, stem: str) -> int:
         if padded and ((header and (short or prose)) or (prose and gap and width > 2)):
             return count
     return 0
+
+
+def _is_units_row(data: Sequence[Line]) -> bool:
+    """Whether all that the first row holds is in brackets, or is a word above a column of numbers."""
+
+    def is_unit(position: int, cell: str) -> bool:
+        if re.fullmatch(r"[\[(].*[\])]", cell):
+            return True
+        below = [cells[position] for _, cells in data[1:] if position < len(cells) and cells[position]]
+        return not _VALUE.fullmatch(cell) and bool(below) and all(map(_VALUE.fullmatch, below))
+
+    return all(is_unit(position, cell) for position, cell in enumerate(data[0][1]) if cell)
 
 
 def _is_group_row(cells: list[str]) -> bool:

@@ -87,6 +87,11 @@ def up_to_date(table: Table) -> Table:
     version = outdated(table)
     if version is None or stamp(version.path) is None:  # a missing file is an error only if its rows are needed
         return table
+    if isinstance(source := table.source, Sheet) and source.is_only:
+        from reasoner.formats.tables.workbooks import sheet_names
+
+        if len(sheets := sheet_names(source.path)) == 1:  # its one sheet may have a new name
+            version = version._replace(path=os.path.join(source.path, sheets[0]))
     return _read_again(table, version, ())
 
 
@@ -104,7 +109,7 @@ def _read_again(table: Table, version: Version, columns: Sequence[str]) -> Table
     again = read_table(path, table.predicate.name, version.options, version.arities, columns)
     old, new = table.source, again.source
     if isinstance(old, Sheet) and isinstance(new, Sheet):
-        new = new._replace(book=old.book)
+        new = new._replace(book=old.book, is_only=old.is_only)
     if isinstance(old, Loose) and isinstance(new, Loose):
         new = new._replace(composes=old.composes)
     return again._replace(origin=table.origin, source=new)
@@ -120,8 +125,8 @@ def _file_tables(path: str, name: str | None, options: TableOptions, arities: Ar
 
     sheets = sheet_names(book)
     tables = [read_table(os.path.join(book, sheet), name or split_name(book)[0], options) for sheet in sheets]
-    if len(tables) == 1:
-        return tables
+    if len(tables) == 1 and isinstance(source := tables[0].source, Sheet):
+        return [tables[0]._replace(source=source._replace(is_only=True))]
     return [table._replace(predicate=table.predicate._replace(name=sheet)) for table, sheet in zip(tables, sheets)]
 
 

@@ -53,6 +53,7 @@ class Sheet(NamedTuple):
     notes: tuple[str, ...] = ()
     lone_row: tuple[str, ...] = ()
     composes: bool = True
+    is_only: bool = False  # it was read as the workbook's one sheet, and not by its name
 
 
 class JsonLines(NamedTuple):

@@ -54,7 +54,7 @@ def sheet_table(path: str, name: str, version: Version, columns: Sequence[str]) 
     named = [n for n, text in enumerate(layout.header) if text]
     picked = tuple(range(min(used + named), max(used + named) + 1)) if used else ()
     texts = [(number, [cell_text(value) for value in grid[number - 1]]) for number, _ in layout.rows]
-    notes = layout.notes + cell_doubts(texts, path, layout.header, columns, padded=True)
+    notes = layout.notes + cell_doubts(texts, path, layout.header, columns, typed=True)
     source = Sheet(os.path.abspath(book), sheet, name, skip, version, layout.header, picked, notes, layout.lone_row)
     return Table(Predicate(name, len(picked)), path, _CELL_BYTES * len(data) * len(picked), source)
 

@@ -147,6 +147,12 @@ def test_sheets(save):
         rows("?(X) :- book(a = X).", path)
 
 
+def test_the_one_sheet_of_a_rewritten_workbook_may_have_a_new_name(save):
+    kb = reasoner.parse("?(X) :- t(a = X).", data=save("t.xlsx", {"May": [["a"], ["k"]]}))
+    save("t.xlsx", {"June": [["a"], ["l"]]})
+    assert list(kb.answer()) == [("l",)]
+
+
 def test_what_is_passed_over_is_named(save, tmp_path):
     save("t.csv", "a\nnew\n")
     save("t.xlsx", [["a"], ["old"]])
@@ -216,6 +222,12 @@ def test_cells_that_are_not_what_they_look_like(save, kind):
     assert "no ordinary one" in notices("?(X) :- t(a = X).", path)
     assert "not as a number" in notices("?(X) :- t(b = X).", path)
     assert not notices("?(X) :- t(c = X).", path)
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+def test_a_row_of_units(save, kind):
+    path = save(f"t.{kind}", [("who", "mass"), (None, "kg"), ("ann", 60), ("ben", 70)])
+    assert "may be a row of units" in notices("?(X) :- t(mass = X).", path)
 
 
 def test_a_body_predicate_that_nothing_supplies_is_named(save):
