@@ -14,10 +14,13 @@ def main() -> None:
         signal.signal(number, _interrupted)
     # A command builds millions of small values and no cycles, so neither collecting nor freeing them is worth its time.
     gc.disable()
-    from reasoner.cli.commands import app
     from reasoner.runtime import pool
 
     pool.may_fork = hasattr(os, "fork")
+    if pool.may_fork and _has_tables(sys.argv[1:]):
+        pool.fork_early(_start_store)
+    from reasoner.cli.commands import app
+
     # Building a command's options takes a noticeable time, so only the one that is called is built.
     called = [
         command for command in app.registered_commands if sys.argv[1:2] == [getattr(command.callback, "__name__", "")]
@@ -38,7 +41,22 @@ def main() -> None:
             stream.flush()
         except OSError:
             code = code or 2
+    pool.end_all()
     os._exit(code)
+
+
+def _has_tables(words: list[str]) -> bool:
+    """A guess, before the arguments are parsed, that the command will answer queries in the store."""
+    has_data = any(word.startswith("--data") or os.path.isdir(os.path.join(word, "data")) for word in words)
+    return words[:1] in (["answer"], ["entail"]) and has_data and not any(word.startswith("--db") for word in words)
+
+
+def _start_store() -> tuple[()]:
+    import reasoner.planning.strategies.store_chase  # noqa: F401
+    from reasoner.store.database import prestart
+
+    prestart()
+    return ()
 
 
 def _interrupted(*_: object) -> None:

@@ -47,7 +47,7 @@ from reasoner.runtime.race import latest
 from reasoner.sql.tables import Connection
 
 if TYPE_CHECKING:
-    from reasoner.store.relations import Store
+    from reasoner.store.keeping import Workspace
 
 Shown = TypeVar("Shown")
 Counts = list[tuple[str, int]]
@@ -77,17 +77,17 @@ def chase_to(folder: str, kb: KnowledgeBase, database: Connection | None, settin
     return Report(status, note, text, {"files": dict(counts)}, (("file", "rows"), counts))
 
 
-def _shown(problem: Problem, tree: Tree, store: "Store | None") -> ChaseResult:
-    if store:
+def _shown(problem: Problem, tree: Tree, workspace: "Workspace | None") -> ChaseResult:
+    if workspace:
         from reasoner.store.reading import atoms_of
 
-        atoms = atoms_of(store, _stored(store, problem))
+        atoms = atoms_of(workspace, _stored(workspace, problem))
         tree = tree._replace(branches=(tree.branches[0]._replace(atoms=atoms),))
     return _result(tree, problem)
 
 
 def _written(
-    problem: Problem, parent: str, earlier: list[str], tree: Tree, store: "Store | None"
+    problem: Problem, parent: str, earlier: list[str], tree: Tree, workspace: "Workspace | None"
 ) -> tuple[Status, str, str, Counts]:
     """Write one more snapshot into a new folder in `parent`, and remove all `earlier` ones but the last."""
     for stale in earlier[:-1]:
@@ -95,7 +95,7 @@ def _written(
     folder = os.path.join(parent, str(len(earlier)))
     earlier.append(folder)
     os.mkdir(folder)
-    return *_status(tree, problem), folder, _write_tables(tree, store, folder, problem)
+    return *_status(tree, problem), folder, _write_tables(tree, workspace, folder, problem)
 
 
 def _prepared(kb: KnowledgeBase, database: Connection | None, settings: Settings, budget: Budget) -> Problem:
@@ -111,17 +111,17 @@ def _prepared(kb: KnowledgeBase, database: Connection | None, settings: Settings
     return problem
 
 
-def _snapshots(problem: Problem, show: Callable[[Tree, "Store | None"], Shown]) -> Iterator[Shown]:
+def _snapshots(problem: Problem, show: Callable[[Tree, "Workspace | None"], Shown]) -> Iterator[Shown]:
     """The last level, and earlier ones as long as showing them takes a small share of the time."""
     due = 0.0
-    for tree, store in _levels(localised(problem)):
+    for tree, workspace in _levels(localised(problem)):
         if tree.finished or tree.depth == problem.settings.max_depth or time.monotonic() > due:
             start = time.monotonic()
-            yield show(tree, store)
+            yield show(tree, workspace)
             due = time.monotonic() + 2 * (time.monotonic() - start)
 
 
-def _levels(problem: Problem) -> Iterator[tuple[Tree, "Store | None"]]:
+def _levels(problem: Problem) -> Iterator[tuple[Tree, "Workspace | None"]]:
     """Where there is a store, it holds the atoms of the tree's one branch."""
     settings = problem.settings
     if not suits_store(problem) or any(rule.is_disjunctive for rule in problem.kb.rules):
@@ -135,25 +135,28 @@ def _levels(problem: Problem) -> Iterator[tuple[Tree, "Store | None"]]:
     from reasoner.store.reading import merged_constants
 
     kb, (clauses, _) = problem.kb, clauses_of(problem.kb.rules, settings.variant == "oblivious")
-    size = sum(table.size for table in kb.tables)
-    with closing(Workspace(tempfile.mkdtemp(), settings.memory_limit or default_memory(), size, kb.una)) as workspace:
+    with closing(
+        Workspace(tempfile.mkdtemp(), settings.memory_limit or default_memory(), kb.tables, kb.una)
+    ) as workspace:
         load_into(workspace, problem, clauses)
-        store, evaluator = workspace.store, workspace.evaluator
+        evaluator = workspace.evaluator
         try:
             steps: Iterable[tuple[int, bool]] = counted_levels(evaluator.levels(clauses), settings.max_depth)
             if settings.max_depth is None and chase_ends(kb.rules, settings.variant):
                 steps = [(0, evaluator.saturate(clauses))]
             for depth, finished in steps:
-                yield Tree((Branch((), tuple(merged_constants(store)), ()),), (), depth, finished), store
+                yield Tree((Branch((), tuple(merged_constants(workspace)), ()),), (), depth, finished), workspace
         except Broken as broken:
             yield Tree((), tuple(Branch((), (), (), rule) for rule in broken.rules), 0, True), None
 
 
-def _stored(store: "Store", problem: Problem) -> list[Predicate]:
+def _stored(workspace: "Workspace", problem: Problem) -> list[Predicate]:
     from reasoner.store.clauses import is_own
 
     hidden = problem.kb.hidden | {TOP, EQUALS}
-    return [p for p, relation in store.relations.items() if relation.count and not is_own(p) and p not in hidden]
+    return [
+        p for p, relation in workspace.store.relations.items() if relation.count and not is_own(p) and p not in hidden
+    ]
 
 
 def _status(tree: Tree, problem: Problem) -> tuple[Status, str]:
@@ -191,20 +194,22 @@ def _result(tree: Tree, problem: Problem) -> ChaseResult:
     return ChaseResult(status, note, text, details, (("branch", "fact"), rows), variant, tree.depth, listed, picture)
 
 
-def _write_tables(tree: Tree, store: "Store | None", folder: str, problem: Problem) -> Counts:
+def _write_tables(tree: Tree, workspace: "Workspace | None", folder: str, problem: Problem) -> Counts:
     counts = []
     for number, branch in enumerate(tree.branches, 1):
         inside = f"branch-{number}" if len(tree.branches) > 1 else ""
         os.makedirs(os.path.join(folder, inside), exist_ok=True)
-        tables: dict[Predicate, list[tuple[Term, ...]]] = {p: [] for p in (_stored(store, problem) if store else ())}
+        tables: dict[Predicate, list[tuple[Term, ...]]] = {
+            p: [] for p in (_stored(workspace, problem) if workspace else ())
+        }
         for predicate, terms in _visible(branch, problem):
             tables.setdefault(predicate, []).append(terms)
         for (predicate, rows), name in zip(tables.items(), _file_names(list(tables))):
             path = os.path.join(folder, inside, name)
-            if store and not rows:
+            if workspace and not rows:
                 from reasoner.store.reading import write_csv
 
-                counts.append((name, write_csv(store, predicate, path, "_:N")))
+                counts.append((name, write_csv(workspace, predicate, path, "_:N")))
                 _add_header(path, predicate)
                 continue
             with open(path, "w", encoding="utf-8", newline="") as file:

@@ -6,7 +6,7 @@ from typing import Literal
 
 from reasoner.formats.names import expanded
 from reasoner.formats.tables.cells import ambiguity, spellings, table_facts
-from reasoner.formats.tables.sources import Terms
+from reasoner.formats.tables.sources import Delimited, Terms
 from reasoner.logic import (
     EQUALS,
     TOP,
@@ -21,10 +21,12 @@ from reasoner.logic import (
 from reasoner.logic.normal import as_boolean, normalise, with_domain
 from reasoner.logic.relevance import query_predicates, relevant_rules, trim_head
 from reasoner.planning.problem import Problem, Settings
+from reasoner.planning.work import store_can_chase
 from reasoner.sql.tables import Connection
 
 # Up to here, tables become facts sooner than DuckDB would start.
 SMALL_TABLES = 250_000  # bytes
+_FEW_ROWS = 20_000  # bytes
 
 
 def chosen_queries(kb: KnowledgeBase, text: str | None, select: Sequence[str]) -> KnowledgeBase:
@@ -79,7 +81,16 @@ def prepare(
 
 
 def small_in_memory(problem: Problem) -> Problem:
-    return in_memory(problem) if sum(table.size for table in problem.kb.tables) <= SMALL_TABLES else problem
+    """Small tables become facts, unless they have so many rows that the store will chase them, and can read them itself."""
+    kb = problem.kb
+    size = sum(table.size for table in kb.tables)
+    if size > SMALL_TABLES:
+        return problem
+    if size > _FEW_ROWS and not problem.database and all(isinstance(table.source, Delimited) for table in kb.tables):
+        without_tables = problem._replace(kb=kb._replace(tables=()))
+        if not any(rule.existentials for rule in kb.rules) and store_can_chase(without_tables):
+            return problem
+    return in_memory(problem)
 
 
 def localised(problem: Problem) -> Problem:

@@ -24,6 +24,7 @@ from reasoner.planning.problem import (
     TextRow,
 )
 from reasoner.planning.statistics import Phase, Profile, Step, summary
+from reasoner.planning.strategies.chase import by_store
 from reasoner.planning.warnings import warn_of_undefined
 from reasoner.runtime.budget import Budget
 from reasoner.runtime.race import Race
@@ -32,6 +33,7 @@ from reasoner.sql.tables import Connection
 
 # A yes stands whether or not the knowledge base is consistent, so that question gets only this many more seconds.
 _GRACE = 2.0
+_QUICK_TO_SEND = 4_000  # statements
 
 
 class Outcome(NamedTuple):
@@ -101,8 +103,12 @@ class Knowledge:
 
 def solve(problem: Problem, budget: Budget) -> list[Outcome]:
     knowledge = Knowledge(problem)
-    race = Race(budget)
     first = plan(problem)
+    race = Race(
+        budget,
+        takes_early_fork=first.starts[0].strategy is by_store
+        and len(problem.source.facts) + len(problem.source.rules) < _QUICK_TO_SEND,
+    )
     budget.allow(first.sure_to_finish)
     deadline = budget.deadline
     names: dict[Work, str] = {}

@@ -77,11 +77,17 @@ def warm_up() -> None:
             _idle[None] = Worker(SimpleQueue())
 
 
-def start(work: Work, inbox: Inbox, scratch: str, memory: int) -> Worker:
+def fork_early(prepare: Work) -> None:
+    """Fork a worker that prepares, on another core, for a job that will probably come."""
+    _idle[None] = Worker(SimpleQueue(), prepare)
+
+
+def start(work: Work, inbox: Inbox, scratch: str, memory: int, takes_early_fork: bool) -> Worker:
     """Have a worker begin the work, under a limit of so many bytes."""
-    if may_fork and hasattr(os, "fork"):
+    if may_fork and not (takes_early_fork and None in _idle):
+        end_spare()
         return Worker(inbox, work, scratch)
-    tenant = _current.get() or Tenant()
+    tenant = Tenant() if may_fork else _current.get() or Tenant()
     reserved = _take(tenant, memory)
     worker = reserved or _take(None, memory) or Worker(inbox)
     try:
@@ -154,7 +160,7 @@ def _linger() -> None:
             if not _tenants:
                 _end(None)
 
-    if None in _idle and not _tenants and not _lingering:
+    if None in _idle and not _tenants and not _lingering and not may_fork:
         _lingering = threading.Timer(_LINGER, look)
         _lingering.daemon = True
         _lingering.start()
@@ -168,7 +174,7 @@ def _directory(fallback: str) -> str:
 
 
 @atexit.register
-def _end_all() -> None:
+def end_all() -> None:
     with _lock:
         for owner in list(_idle):
             _end(owner)

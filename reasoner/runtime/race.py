@@ -36,8 +36,8 @@ class _Entry(NamedTuple):
 class Race:
     """The system schedules the workers fairly. Their temporary files last until `run` returns."""
 
-    def __init__(self, budget: Budget) -> None:
-        self.budget = budget
+    def __init__(self, budget: Budget, takes_early_fork: bool = False) -> None:
+        self.budget, self._takes_early_fork = budget, takes_early_fork
         self._waiting: list[_Entry] = []
         self._running: dict[Worker, _Entry] = {}
         self._inbox: Inbox = SimpleQueue()
@@ -98,7 +98,9 @@ class Race:
                 for worker in [worker for worker, other in self._running.items() if other.work is entry.replaces]:
                     self._stop(worker)
                 self._scratch = self._scratch or tempfile.mkdtemp(prefix="reasoner-")
-                self._running[pool.start(entry.work, self._inbox, self._scratch, self.budget.memory)] = entry
+                self._running[
+                    pool.start(entry.work, self._inbox, self._scratch, self.budget.memory, self._takes_early_fork)
+                ] = entry
 
     def _next(self, seconds: float) -> tuple[Worker, Message] | None:
         try:

@@ -45,14 +45,23 @@ def serve_spawned(home: str) -> NoReturn:
         server.run(server.next_work)
 
 
-def serve_forked(work: Work, orders: int, replies: int, home: str, scratch: str) -> NoReturn:
-    """In a forked process, which has its one job in memory already."""
+def serve_forked(work: Work, orders: int, replies: int, home: str, scratch: str | None) -> NoReturn:
+    """In a forked process, which does one job. That is `work` itself or, if there is no `scratch` folder for it yet,
+    a job that the parent sends, and `work` only prepares for that."""
     try:
         os.setsid()  # the terminal's Ctrl-C goes to the parent alone, which then ends this whole group
         tempfile.tempdir = scratch
         gc.freeze()  # collecting the parent's objects would only copy their pages
         kept.retire()
-        _Server(orders, replies, home, scratch).run(lambda: work)
+        server = _Server(orders, replies, home, scratch or "")
+
+        def get_work() -> Work:
+            if scratch:
+                return work
+            work()
+            return server.next_work()
+
+        server.run(get_work)
     finally:
         os._exit(0)
 

@@ -38,7 +38,7 @@ _alive: set["Worker"] = set()
 class Worker:
     """Its messages go to the `inbox`, the last one being "died". Without `work` to fork for, it waits for jobs."""
 
-    def __init__(self, inbox: Inbox, work: Work | None = None, scratch: str = "") -> None:
+    def __init__(self, inbox: Inbox, work: Work | None = None, scratch: str | None = None) -> None:
         self.inbox = inbox
         self._home = os.path.join(tempfile.gettempdir(), f"reasoner-{os.urandom(8).hex()}")
         self._process: subprocess.Popen[bytes] | None = None
@@ -90,7 +90,7 @@ class Worker:
         self._process = subprocess.Popen(words, stdin=orders, stdout=replies, start_new_session=True)
         return self._process.pid
 
-    def _fork(self, work: Work, orders: int, replies: int, scratch: str) -> int:
+    def _fork(self, work: Work, orders: int, replies: int, scratch: str | None) -> int:
         sys.stdout.flush()
         sys.stderr.flush()
         with warnings.catch_warnings():

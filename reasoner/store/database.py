@@ -7,12 +7,13 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from graphlib import TopologicalSorter
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-import duckdb
-
+from reasoner.formats.tables.literals import quoted
 from reasoner.runtime.machine import available_cores
-from reasoner.store.scanning import quoted
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
 
 Task = TypeVar("Task", bound=Hashable)
 
@@ -25,8 +26,23 @@ class Interrupted(Exception):
     """A statement was stopped. It may have taken effect all the same, if it was just finishing."""
 
 
+_prestarted: list["DuckDBPyConnection"] = []
+
+
+def prestart() -> None:
+    """Start DuckDB now, for the next store of this process."""
+    _prestarted.append(_connect())
+
+
+def _connect() -> "DuckDBPyConnection":
+    import duckdb
+
+    config = {"preserve_insertion_order": False, "autoinstall_known_extensions": False, "threads": available_cores()}
+    return duckdb.connect(config=dict(config)).execute("CREATE SEQUENCE nulls")
+
+
 class Database:
-    """Any thread may run statements."""
+    """Any thread may run statements. DuckDB is started by the first one."""
 
     def __init__(self, folder: str, memory_limit: int, data_size: int) -> None:
         self.folder, self.memory_limit = folder, memory_limit
@@ -34,30 +50,25 @@ class Database:
         self._ceiling = memory_limit * 6 // 10
         memory = min(max(_FIRST_MEMORY, data_size), memory_limit // 2)
         threads = max(1, min(available_cores(), memory >> 27))
-        config: dict[str, str | bool | int | float | list[str]] = {
-            "temp_directory": folder,
-            "memory_limit": f"{memory}B",
-            "threads": threads,
-            "preserve_insertion_order": False,
-            "autoinstall_known_extensions": False,
-        }
-        self._database = duckdb.connect(config=config)
+        self._database: DuckDBPyConnection | None = None
         self._threads, self._room = threads, (memory, threads)
         self._own = threading.local()
         self._lock = threading.RLock()
         self._pool = ThreadPoolExecutor(threads)
-        self._interruptible: set[duckdb.DuckDBPyConnection] = set()
+        self._interruptible: set[DuckDBPyConnection] = set()
 
     @property
-    def connection(self) -> duckdb.DuckDBPyConnection:
+    def connection(self) -> "DuckDBPyConnection":
         """Each thread has its own."""
         if not hasattr(self._own, "connection"):
-            self._own.connection = self._database.cursor().execute("SET enable_progress_bar = false")
-        connection: duckdb.DuckDBPyConnection = self._own.connection
+            self._own.connection = self._started().cursor().execute("SET enable_progress_bar = false")
+        connection: DuckDBPyConnection = self._own.connection
         return connection
 
     def run(self, sql: str) -> list[tuple[Any, ...]]:
         """Not every operator can spill. If one runs out of memory, there is another try with more room."""
+        import duckdb
+
         while True:
             tried = self._room
             try:
@@ -71,6 +82,8 @@ class Database:
 
     def run_interruptibly(self, sql: str) -> list[tuple[Any, ...]]:
         """For one statement, which `interrupt` may stop."""
+        import duckdb
+
         with self._lock:
             self._interruptible.add(self.connection)
         try:
@@ -86,8 +99,16 @@ class Database:
             for connection in self._interruptible:
                 connection.interrupt()
 
-    def each(self, work: Callable[[Task], object], tasks: Mapping[Task, Iterable[Task]]) -> None:
-        """Do each task after those listed for it. DuckDB gives a small table one core, so several run at once."""
+    def each(
+        self,
+        work: Callable[[Task], object],
+        tasks: Mapping[Task, Iterable[Task]],
+        is_python: Callable[[Task], bool] = lambda _: False,
+    ) -> None:
+        """Do each task after those listed for it. DuckDB gives a small table one core, so several run at once.
+
+        A task that `is_python` would gain nothing from a thread.
+        """
         order = TopologicalSorter(tasks)
         order.prepare()
         ready: list[Task] = []
@@ -95,8 +116,8 @@ class Database:
         try:
             while order.is_active():
                 ready += reversed(order.get_ready())
-                if len(ready) == 1 and not running:
-                    work(ready[0])
+                if ready and ((len(ready) == 1 and not running) or is_python(ready[-1])):
+                    work(ready[-1])
                     order.done(ready.pop())
                     continue
                 while ready and len(running) < 2 * self._threads:
@@ -137,7 +158,17 @@ class Database:
 
     def close(self) -> None:
         self._pool.shutdown()
-        self._database.close()
+        if self._database:
+            self._database.close()
+
+    def _started(self) -> "DuckDBPyConnection":
+        with self._lock:
+            if self._database is None:
+                self._database = _prestarted.pop() if _prestarted else _connect()
+                memory, threads = self._room
+                settings = f"SET temp_directory = {quoted(self.folder)}; SET memory_limit = '{memory}B'"
+                self._database.execute(f"{settings}; SET threads = {threads}")
+        return self._database
 
     def _make_room(self) -> bool:
         memory, threads = self._room

@@ -62,7 +62,7 @@ class Evaluator:
                 _check_constraints(component.cursors)
 
         while True:
-            self.store.database.each(close, order)
+            self.store.database.each(close, order, lambda c: not any(r.not_in_memory for r in c.relations))
             if unfinished or not (certain and self._merge(clauses)):
                 return not unfinished
 

@@ -14,7 +14,7 @@ from reasoner.store.clauses import Clause, has_role
 from reasoner.store.database import Database
 from reasoner.store.fixpoint import Evaluator
 from reasoner.store.identifiers import Identifiers, Renumbered
-from reasoner.store.loading import load
+from reasoner.store.listing import ListedIdentifiers, can_list
 from reasoner.store.relations import Store
 
 Source = Table | Atom | Clause
@@ -23,10 +23,17 @@ Source = Table | Atom | Clause
 class Workspace:
     """A store with its evaluator, and with the sources of each relation."""
 
-    def __init__(self, folder: str, memory_limit: int, data_size: int, una: bool) -> None:
-        self.store = Store(Database(folder, memory_limit, data_size))
+    def __init__(self, folder: str, memory_limit: int, tables: Sequence[Table], una: bool) -> None:
+        self.store = Store(Database(folder, memory_limit, sum(table.size for table in tables)))
         self.evaluator = Evaluator(self.store, una)
-        self.identifiers = Identifiers(self.store.database)
+        self._is_listed = can_list(tables, memory_limit)
+        self.identifiers: Identifiers
+        if self._is_listed:
+            self.identifiers = ListedIdentifiers(self.store)
+        else:
+            from reasoner.store.loading import HashedIdentifiers
+
+            self.identifiers = HashedIdentifiers(self.store)
         self._sources: dict[Predicate, set[Source]] = {}
 
     def take_on(
@@ -38,7 +45,7 @@ class Workspace:
         mentioned: Iterable[Term],
         optimistic: bool,
     ) -> Callable[[], None]:
-        """Drop what does not hold in this problem, and load what it adds. Returns what `load` does.
+        """Drop what does not hold in this problem, and load what it adds. Returns what `Identifiers.load` does.
 
         `used` are the predicates of all its rules. Raises `Renumbered` if a new workspace is needed for that.
         """
@@ -48,6 +55,8 @@ class Workspace:
             wanted.setdefault(source.predicate, set()).add(source)
         for clause in clauses:
             wanted.setdefault(clause.head.predicate, set()).add(clause)
+        if self._is_listed and not can_list(tables, self.store.database.memory_limit):
+            raise Renumbered
         stale = self._stale(wanted)
         for predicate in stale:
             self._sources.pop(predicate, None)
@@ -59,7 +68,7 @@ class Workspace:
         self._sources.update(wanted)
         self.store.database.tidy()
         self.evaluator.merger.share_nulls(_places_of_nulls(new_facts, new_tables))
-        return load(self.store, self.identifiers, new_facts, new_tables, mentioned, optimistic)
+        return self.identifiers.load(new_facts, new_tables, mentioned, optimistic)
 
     def close(self) -> None:
         self.store.database.close()

@@ -4,11 +4,13 @@ The loops are compiled from a text that holds only our own names and positions, 
 share that text, and so its compilation.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
+from itertools import filterfalse
+from operator import add, itemgetter
 from typing import Any
 
-from reasoner.logic import Atom, Constant, Term
+from reasoner.logic import Atom, Constant, Term, variables
 from reasoner.store.clauses import Absent, Clause, Differ, Named, Same, Test
 from reasoner.store.relations import Row, Store
 
@@ -20,11 +22,15 @@ NEW_ROW = 8  # units of fuel for a fact, which must be indexed and will probably
 LONGEST_BODY = 15  # Python allows 20 nested blocks
 
 
-def prepare(store: Store, clause: Clause, first: int) -> Callable[[], Loops]:
+def prepare(store: Store, clause: Clause, first: int, in_bulk: bool) -> Callable[[], Loops]:
     """Build the indexes for loops that start from the body atom at `first`.
 
-    Call the result when all clauses are prepared, since the loops must keep every index of their head up to date.
+    Call the result when all clauses are prepared, since the loops must keep every index of their head up to date. `in_bulk`
+    says that there will be one long pass and not many short ones.
     """
+    if in_bulk and _is_projection(clause):
+        store[clause.head.predicate].in_memory()
+        return lambda: _projection(store, clause)
     writer = _Writer(store)
     if clause.body:
         writer.scan(clause.body[first], "new")
@@ -45,6 +51,35 @@ def prepare(store: Store, clause: Clause, first: int) -> Callable[[], Loops]:
         return _compiled("\n".join(writer.lines), len(writer.values))(*writer.values)
 
     return finish
+
+
+def _is_projection(clause: Clause) -> bool:
+    if len(clause.body) != 1 or clause.tests or not clause.key:
+        return False
+    terms = clause.body[0].terms
+    return variables(clause.body) == terms and set(clause.key).issubset(terms)
+
+
+def _projection(store: Store, clause: Clause) -> Loops:
+    """A clause that only picks columns cannot multiply rows, so it needs no fuel and no loop of ours."""
+    head, terms = store[clause.head.predicate], clause.body[0].terms
+    positions = [terms.index(term) for term in clause.key]
+
+    def project(new: Sequence[Row], fuel: int) -> int:
+        keys: Iterable[Row] = new
+        if clause.key != terms:
+            keys = map(itemgetter(*positions), new) if len(positions) > 1 else zip(map(itemgetter(*positions), new))
+        if len(set(positions)) < len(terms):
+            keys = dict.fromkeys(keys)
+        if clause.invented:
+            if head.count:
+                seen = {row[: len(positions)] for row in head.rows}
+                keys = filterfalse(seen.__contains__, keys)
+            keys = map(add, keys, zip(*[store.nulls] * clause.invented))
+        head.add(keys, are_distinct=True)
+        return fuel
+
+    return project
 
 
 @lru_cache(maxsize=2_000)

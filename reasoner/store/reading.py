@@ -6,10 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, product
 from typing import NamedTuple
 
+from reasoner.formats.tables.literals import quoted
 from reasoner.logic import Atom, Atoms, Constant, Predicate, Variable
+from reasoner.store.identifiers import Identifiers
+from reasoner.store.keeping import Workspace
 from reasoner.store.packed import PackedRows
 from reasoner.store.relations import Relation, Row, Store
-from reasoner.store.scanning import quoted
 
 FEW_VALUES = 40_000  # up to this many, Python spells and sorts a query's answers sooner than a statement would
 
@@ -27,25 +29,30 @@ class Found(NamedTuple):
     tuples: int  # of constants: more than the rows if two constants read the same
 
 
-def answer_rows(store: Store, asked: Sequence[Asked], same_spellings: bool, limit: int | None = None) -> list[Found]:
+def answer_rows(
+    store: Store, identifiers: Identifiers, asked: Sequence[Asked], limit: int | None = None
+) -> list[Found]:
     """For each query, its rows of constants under all their names: all rows, or about `limit` of them."""
     few: dict[Relation, dict[int | None, list[Row]]] = {}
     sharing = Counter(query.relation for query in asked)
     for relation, queries in sharing.items():
-        if relation.count * len(relation.columns) <= FEW_VALUES * min(queries, 50):
+        # Rows that are only in memory would first have to go to DuckDB.
+        most = FEW_VALUES * min(queries, 50) * (10 if relation.not_in_table > relation.size // 2 else 1)
+        if relation.count * len(relation.columns) <= most:
             few[relation] = {}
-    store.database.each(Relation.in_memory, dict.fromkeys(few, ()))
+    store.database.each(Relation.in_memory, {relation: () for relation in few if relation.not_in_memory})
     for relation, is_tagged in {
         query.relation: query.tag is not None for query in asked if query.relation in few
     }.items():
         for row in relation.rows:
             if row and min(row) >= 0:
                 few[relation].setdefault(row[0] if is_tagged else None, []).append(row[1:] if is_tagged else row)
-    names = _names(store, (row for groups in few.values() for rows in groups.values() for row in rows))
+    names = _names(store, identifiers, (row for groups in few.values() for rows in groups.values() for row in rows))
+    first = {term: texts[0] for term, texts in names.items()}
     found: dict[int, Found] = {}
 
     def read(number: int) -> None:
-        found[number] = _by_statement(store, asked[number], same_spellings, limit)
+        found[number] = _by_statement(store, identifiers, asked[number], limit)
 
     store.database.each(read, {n: () for n, query in enumerate(asked) if query.relation not in few})
     for number, (relation, arity, tag) in enumerate(asked):
@@ -56,24 +63,23 @@ def answer_rows(store: Store, asked: Sequence[Asked], same_spellings: bool, limi
             elif store.aliases:
                 texts = [text for row in rows for text in product(*[names[term] for term in row])]
             else:
-                texts = [tuple([names[term][0] for term in row]) for row in rows]
-            found[number] = Found(sorted(set(texts)), len(texts))
+                texts = list(zip(*[map(first.__getitem__, chain.from_iterable(rows))] * arity))
+            found[number] = Found(sorted(set(texts) if identifiers.has_same_spellings else texts), len(texts))
     return [found[number] for number in range(len(asked))]
 
 
-def _names(store: Store, rows: Iterable[Row]) -> dict[int, list[str]]:
+def _names(store: Store, identifiers: Identifiers, rows: Iterable[Row]) -> dict[int, list[str]]:
     """The texts of each term in the rows: its own, and those of the constants that were merged into it."""
     terms = set(chain.from_iterable(rows))
     merged = [old for old, new in store.aliases.items() if new in terms]
     names: dict[int, list[str]] = {}
     if terms:
-        listed = store.database.numbers([(term,) for term in chain(terms, merged)])
-        for number, text in store.database.run(f"SELECT id, text FROM terms WHERE id IN (FROM {listed})"):
+        for number, text in identifiers.texts([*terms, *merged]):
             names.setdefault(store.aliases.get(number, number), []).append(text)
     return names
 
 
-def _by_statement(store: Store, query: Asked, same_spellings: bool, limit: int | None) -> Found:
+def _by_statement(store: Store, identifiers: Identifiers, query: Asked, limit: int | None) -> Found:
     relation, database = query.relation, store.database
     names = relation.columns if query.tag is None else relation.columns[1:]
     tagged = "" if query.tag is None else f" AND c0 = {query.tag}"
@@ -82,10 +88,10 @@ def _by_statement(store: Store, query: Asked, same_spellings: bool, limit: int |
     if not query.arity:
         holds = len(database.run(f"FROM {rows} LIMIT 1"))
         return Found([()] * holds, holds)
-    terms = "terms"
+    terms, same_spellings = identifiers.table(), identifiers.has_same_spellings
     if store.aliases:
         aliases = database.numbers(list(store.aliases.items()))
-        terms = f"(SELECT coalesce(c1, id) AS id, text FROM terms LEFT JOIN {aliases} a ON c0 = id)"
+        terms = f"(SELECT coalesce(c1, id) AS id, text FROM {terms} LEFT JOIN {aliases} a ON c0 = id)"
     texts = ", ".join(f"{name}.text AS {name}" for name in names)
     joins = " ".join(f"JOIN {terms} {name} ON {name}.id = t.{name}" for name in names)
     found, listed = f"SELECT {'DISTINCT' if same_spellings else ''} {texts} FROM {rows} t {joins}", ", ".join(names)
@@ -100,8 +106,8 @@ def _by_statement(store: Store, query: Asked, same_spellings: bool, limit: int |
     return Found(packed, database.run(f"SELECT count(*) FROM {rows} t {joins}")[0][0] if same_spellings else count)
 
 
-def atoms_of(store: Store, predicates: Sequence[Predicate]) -> Atoms:
-    terms = _constants(store)
+def atoms_of(workspace: Workspace, predicates: Sequence[Predicate]) -> Atoms:
+    store, terms = workspace.store, _constants(workspace)
 
     def atoms() -> Iterator[Atom]:
         for predicate in predicates:
@@ -111,22 +117,23 @@ def atoms_of(store: Store, predicates: Sequence[Predicate]) -> Atoms:
     return tuple(atoms())
 
 
-def merged_constants(store: Store) -> list[tuple[Constant, Constant]]:
-    terms = _constants(store) if store.aliases else {}
+def merged_constants(workspace: Workspace) -> list[tuple[Constant, Constant]]:
+    store = workspace.store
+    terms = _constants(workspace) if store.aliases else {}
     return [(terms[old], terms[new]) for old, new in store.aliases.items()]
 
 
-def _constants(store: Store) -> dict[int, Constant]:
-    return {
-        number: Constant(text, datatype) for number, text, datatype in store.database.run("FROM terms WHERE id >= 0")
-    }
+def _constants(workspace: Workspace) -> dict[int, Constant]:
+    rows = workspace.store.database.run(f"SELECT id, text, datatype FROM {workspace.identifiers.table()} WHERE id >= 0")
+    return {number: Constant(text, datatype) for number, text, datatype in rows}
 
 
-def write_csv(store: Store, predicate: Predicate, path: str, null: str) -> int:
+def write_csv(workspace: Workspace, predicate: Predicate, path: str, null: str) -> int:
     """Write one table without a header, each null as `null` and a number. Returns the number of rows."""
+    store, terms = workspace.store, workspace.identifiers.table()
     names = store[predicate].columns
     texts = ", ".join(f"CASE WHEN t.{n} < 0 THEN {quoted(null)} || -t.{n} ELSE {n}.text END" for n in names)
-    joins = " ".join(f"LEFT JOIN terms {name} ON {name}.id = t.{name}" for name in names)
+    joins = " ".join(f"LEFT JOIN {terms} {name} ON {name}.id = t.{name}" for name in names)
     rows = (
         f"SELECT {texts} FROM {store[predicate].table()} t {joins} ORDER BY ALL" if predicate.arity else "SELECT 'true'"
     )

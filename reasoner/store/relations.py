@@ -6,11 +6,11 @@ may be in a table, in Python's memory, or in both; each side fetches from the ot
 
 import threading
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import count
-from operator import itemgetter
+from itertools import compress, count, filterfalse
+from operator import itemgetter, not_
 from typing import Any
 
-from reasoner.logic import Predicate, Term
+from reasoner.logic import Atom, Predicate, Term
 from reasoner.store.database import Database, Interrupted
 
 Row = tuple[int, ...]
@@ -114,19 +114,19 @@ class Relation:
                 _fill(self.indexes[positions], positions, rows)
         return self.indexes[positions]
 
-    def add(self, rows: Iterable[Row]) -> None:
+    def add(self, rows: Iterable[Row], are_distinct: bool = False) -> None:
         """Add those of the rows that are new."""
-        if self.not_in_memory > 0 and (listed := list(rows)):
-            self.insert(self.unseen(f"FROM {self.database.numbers(listed)}"))
-        elif not self.not_in_memory:
-            known = self.as_set()
-            new = [row for row in dict.fromkeys(rows) if row not in known]
+        distinct = list(rows if are_distinct else dict.fromkeys(rows))
+        if not self.not_in_memory:
+            new = list(filterfalse(self.as_set().__contains__, distinct)) if self.count else distinct
             self.rows += new
             self._enter(new)
+        elif distinct:
+            self.insert(self.unseen(f"FROM {self.database.numbers(distinct)}"))
 
     def replace_in_memory(self, moves: dict[int, int]) -> None:
         """Replace terms in a relation that is all in memory. A row that changes goes to the end of the log."""
-        touched = [n for n, row in enumerate(self.rows) if not moves.keys().isdisjoint(row)]
+        touched = list(compress(count(), map(not_, map(moves.keys().isdisjoint, self.rows))))
         if touched:
             moved = [tuple([moves.get(term, term) for term in self.rows[n]]) for n in touched]
             for position in touched:
@@ -202,12 +202,20 @@ class Store:
         self.aliases: dict[int, int] = {}  # each constant that was merged away, with the one that stands for it
         self.nulls: Iterator[int] = count(-(2**61), -1)  # for Python; DuckDB's sequence counts down from -1
         self._names = count()
-        database.run("CREATE SEQUENCE nulls")
 
     def __getitem__(self, predicate: Predicate) -> Relation:
         if predicate not in self.relations:
             self.relations.setdefault(predicate, Relation(self.database, f"p{next(self._names)}", predicate))
         return self.relations[predicate]
+
+    def add(self, facts: Iterable[Atom]) -> None:
+        """Their terms must have `ids`."""
+        grouped: dict[Predicate, list[Row]] = {}
+        ids = self.ids
+        for predicate, terms in facts:
+            grouped.setdefault(predicate, []).append(tuple([ids[term] for term in terms]) or (0,))
+        for predicate, rows in grouped.items():
+            self[predicate].add(rows)
 
     def drop(self, predicate: Predicate) -> None:
         if predicate in self.relations:

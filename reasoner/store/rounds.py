@@ -7,6 +7,7 @@ Every match among rows before the marks has been applied. So the evaluation can 
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from operator import itemgetter
 
 from reasoner.logic import Predicate, variables
 from reasoner.store import loops
@@ -145,11 +146,15 @@ def by_loops(store: Store, cursors: Sequence[Cursor], most: int, saved: int, goe
     start, before = time.perf_counter(), sum(head.size for head in {cursor.head for cursor in cursors})
     heads = {cursor.head for cursor in cursors}
     live = [c for c in cursors if all(relation.count or relation in heads for relation in c.body)]
+    for cursor in live:
+        if cursor.key and _is_key_in_memory(cursor.body[0], cursor.key):
+            cursor.marks = [relation.size for relation in cursor.body]
     passes = [(c, n) for c in live for n in sorted({*c.unread(), *(n for n, r in enumerate(c.body) if r in heads)})]
     for cursor in live:
         for relation in cursor.body:
             relation.in_memory()
-    prepared = [loops.prepare(store, cursor.clause, number) for cursor, number in passes]
+    is_recursive = any(relation in heads for cursor in live for relation in cursor.body)
+    prepared = [loops.prepare(store, cursor.clause, number, not is_recursive) for cursor, number in passes]
     readers: dict[Relation, list[int]] = {head: [] for head in heads}
     work = []
     for position, ((cursor, number), finish) in enumerate(zip(passes, prepared)):
@@ -158,7 +163,7 @@ def by_loops(store: Store, cursors: Sequence[Cursor], most: int, saved: int, goe
             readers[source].append(position)
         work.append((finish(), cursor, number, source, cursor.head.rows, readers[cursor.head]))
     waiting, is_waiting = deque(range(len(work))), [True] * len(work)
-    fuel, turns = most, 0
+    fuel, turns = most, 1
     while waiting:
         position = waiting.popleft()
         is_waiting[position] = False
@@ -173,6 +178,9 @@ def by_loops(store: Store, cursors: Sequence[Cursor], most: int, saved: int, goe
         end, size = len(source.rows) if source else 0, len(derived)
         new = source.rows[marks[number] : end] if source else []
         fuel = run(list(filter(None, new)) if source and source.gone else new, min(fuel + saved, most))
+        while fuel >= 0 and source is cursor.head and len(woken) == 1 and len(derived) > end and turns & 1023:
+            new, end, turns = derived[end:], len(derived), turns + 1  # a chain, which needs no queue
+            fuel = run(new, fuel + saved if fuel < most else most)
         if fuel < 0:
             break
         if source:
@@ -183,11 +191,15 @@ def by_loops(store: Store, cursors: Sequence[Cursor], most: int, saved: int, goe
                 if not is_waiting[other]:
                     is_waiting[other] = True
                     waiting.append(other)
-        turns += 1
         if not turns & 1023 and not goes_on():
             break
+        turns += 1
     _charge(live, start, sum(head.size for head in heads) - before)
     return fuel >= 0
+
+
+def _is_key_in_memory(relation: Relation, positions: Sequence[int]) -> bool:
+    return len(set(map(itemgetter(*positions), filter(None, relation.in_memory())))) == relation.count
 
 
 def _charge(cursors: Sequence[Cursor], start: float, facts: int) -> None:

@@ -10,7 +10,7 @@ from reasoner.planning import preparation
 from reasoner.planning.problem import Answers, Consistency, Problem, Settings
 from reasoner.planning.strategies.chase import by_search, by_tree
 from reasoner.planning.strategies.store_chase import by_store_chase
-from reasoner.store import identifiers
+from reasoner.store import hashing, listing
 
 pytestmark = pytest.mark.filterwarnings("ignore::reasoner.Notice")
 
@@ -47,7 +47,8 @@ def test_the_table_chase_counts_levels_like_the_engines():
 
 
 def test_values_whose_hashes_collide_stay_apart(tmp_path, monkeypatch, forked):
-    monkeypatch.setattr(identifiers, "HASH_BITS", 5)
+    monkeypatch.setattr(hashing, "HASH_BITS", 5)
+    monkeypatch.setattr(listing, "LITTLE_DATA", -1)
     monkeypatch.setattr(preparation, "SMALL_TABLES", -1)
     (tmp_path / "e.csv").write_text("".join(f"v{n},v{n + 1}\n" for n in range(60)))
     kb = reasoner.parse("e(v60, w).", data=tmp_path / "e.csv")

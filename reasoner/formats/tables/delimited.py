@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from operator import methodcaller
 
 from reasoner.formats.packing import is_packed
 from reasoner.formats.tables.sources import Delimited
@@ -60,6 +61,17 @@ def rows(source: Delimited) -> Iterator[list[str]]:
                 raise InputError(cause, Place(source.path, number), hint, source.delimiter.join(cells))
             del cells[filled:]
         yield [cells[position] for position in picked] if picked else cells
+
+
+def cells(source: Delimited) -> list[str]:
+    """The cells of `rows`, one row after another. A text without quotes or odd rows is simply split."""
+    text, separator = data_text(source).strip("\n"), source.delimiter
+    if text and '"' not in text and not source.picked:
+        split = text.split("\n")
+        is_regular = set(map(methodcaller("count", separator), split)) == {source.filled - 1}
+        if is_regular and separator * (source.filled - 1) not in split:  # that would be a row that holds nothing
+            return text.replace("\n", separator).split(separator)
+    return [cell for row in rows(source) for cell in row]
 
 
 def is_tidy_file(source: Delimited) -> bool:

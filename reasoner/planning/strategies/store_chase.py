@@ -55,9 +55,8 @@ def by_store_chase(problem: Problem) -> Iterator[Finding]:
 
 
 def new_workspace(problem: Problem) -> Workspace:
-    size = sum(table.size for table in problem.kb.tables)
     folder = kept.reserve() if _is_worth_keeping(problem) else tempfile.mkdtemp()
-    return Workspace(folder, problem.settings.memory_limit or default_memory(), size, problem.kb.una)
+    return Workspace(folder, problem.settings.memory_limit or default_memory(), problem.kb.tables, problem.kb.una)
 
 
 def load_into(
@@ -68,7 +67,7 @@ def load_into(
     optimistic: bool = False,
     goals: Sequence[Predicate] = (),
 ) -> Callable[[], None]:
-    """Returns what `store.loading.load` does."""
+    """Returns what `Identifiers.load` does."""
     every = [*clauses, *(disjunct for choice in choices for disjunct in choice.disjuncts)]
     mentioned = [term for clause in every for term in clause.terms if isinstance(term, Constant)]
     mentioned += [constant for alike in problem.spelled.values() for constant in alike]
@@ -224,7 +223,7 @@ class _Chase:
         ids = self._store.ids
         asked = [Asked(relations[g.predicate], g.arity, None if g.tag is None else ids[g.tag]) for g in self._goals]
         with self._phases.timing("reading answers"):
-            found = answer_rows(self._store, asked, self._workspace.identifiers.has_same_spellings, limit)
+            found = answer_rows(self._store, self._workspace.identifiers, asked, limit)
         return [Answers(number, self._method, rows, tuples, complete) for number, (rows, tuples) in enumerate(found)]
 
     def _watcher(self) -> Callable[[], None]:
