@@ -11,6 +11,7 @@ from reasoner.logic.union_find import UnionFind
 
 Implication = tuple[tuple[int, ...], tuple[int, ...]]  # all of the first atoms imply one of the second
 
+SECONDS = 0.5
 SECONDS_AN_ATOM = 1e-5  # about twice what it takes to split the problem, for each occurrence of an atom
 
 
@@ -18,7 +19,7 @@ def common_consequences(problem: Sequence[Implications], wanted: Sequence[int], 
     """Those of the `wanted` atoms that every model has; None if there is no model."""
     size = sum(len(block.rows) * (block.premises + block.conclusions) for block in problem)
     try:
-        return engine.consequences(problem, wanted, size * SECONDS_AN_ATOM)
+        return engine.consequences(problem, wanted, SECONDS + size * SECONDS_AN_ATOM)
     except TimeoutError:
         return _by_shapes(problem, set(wanted), engine)
 

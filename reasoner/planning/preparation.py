@@ -81,7 +81,7 @@ def prepare(
 
 
 def small_in_memory(problem: Problem) -> Problem:
-    """Small tables become facts, unless they have so many rows that the store will chase them, and can read them itself."""
+    """Small tables become facts, unless they have enough rows for the store, which reads them more quickly itself."""
     kb = problem.kb
     size = sum(table.size for table in kb.tables)
     if size > SMALL_TABLES:

@@ -72,7 +72,7 @@ class _Server:
         self._orders: SimpleQueue[Message] = SimpleQueue()
         self._turn = threading.Lock()
         self._shared: list[object] = []
-        kept.home = home
+        kept.home, kept.values, kept.is_reserved = home, {}, False
         signal.signal(signal.SIGINT, signal.default_int_handler)
         gc.set_threshold(200_000, 50, 100)
         gc.enable()

@@ -33,8 +33,9 @@ def directed(
     for clause in clauses:
         writers.setdefault(clause.head.predicate, []).append(clause)
     order = strong_components(writers, lambda p: [a.predicate for c in writers.get(p, ()) for a in c.body])
-    costly, small = set(writers) if everywhere else _costly(order, writers), _small(order, writers, is_small)
+    costly = set(writers) if everywhere else _costly(order, writers)
     full = {predicate for predicate in writers if predicate in whole or predicate not in costly}
+    small = set() if costly <= full else _small(order, writers, is_small)
     while not costly <= full:
         rewriting = _Rewriting(writers, full, small)
         if not rewriting.is_outdated:
@@ -50,7 +51,7 @@ def _costly(order: Sequence[Sequence[Predicate]], writers: Mapping[Predicate, Se
         for clause in (clause for predicate in component for clause in writers.get(predicate, ())):
             read = {atom.predicate for atom in clause.body}
             walks = len(clause.body) > 1 and len(variables(clause.body)) > 1 and read & members
-            if walks or read & costly or (clause.body and not _holding(clause.body, variables(clause.body))):
+            if walks or read & costly or (len(clause.body) > 1 and not _holding(clause.body, variables(clause.body))):
                 costly |= members
                 break
     return costly

@@ -142,7 +142,7 @@ class Evaluator:
         touched = [relation for cursor, _ in pending for relation in (cursor.head, *cursor.body)]
         work = STATEMENT * len(pending) + sum(relation.count for relation in touched) // _SCANNED
         work += sum(_moving(relation, relation.not_in_table) for relation in set(touched))
-        way = self._way(component, sum(cursor.new_rows(number) for cursor, number in pending), work, rounds)
+        way = self._way(component, pending, work, rounds)
         if way == "loops":
             saved = _THIN * NEW_ROW * 2 if component.is_linear else work // len(pending)  # by each pass
             if not by_loops(self.store, component.cursors, 4 * work, saved, lambda: self._goes_on(component)):
@@ -154,15 +154,16 @@ class Evaluator:
                 if any(cursor.unread() for cursor in cursors):
                     by_statement(self.store, cursors)
 
-    def _way(self, component: "_Component", new: int, work: int, rounds: int) -> str:
-        """How to do a round with so many `new` rows, which is so much `work` for statements."""
+    def _way(self, component: "_Component", pending: list[tuple[Cursor, int]], work: int, rounds: int) -> str:
+        """How to do a round for these clauses and body atoms, which is so much `work` for statements."""
         can_loop = rounds >= component.loops_again and self._fits_in_memory(component)
         if self._forced_way:
             can = {"loops": can_loop, "recursion": rounds > 0 and component.is_linear}.get(self._forced_way)
             return self._forced_way if can else "statements"
+        new = sum(cursor.new_rows(number) for cursor, number in pending)
         if rounds >= _ROUNDS_BEFORE_RECURSION and component.is_linear and (new >= _THIN or not can_loop):
             return "recursion"
-        saving = work - new * NEW_ROW
+        saving = work - sum(cursor.new_rows(number) * cursor.fuel_a_row for cursor, number in pending)
         return "loops" if can_loop and saving > 0 and _is_paid_for(component.relations, saving) else "statements"
 
     def _goes_on(self, component: "_Component") -> bool:

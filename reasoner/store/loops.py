@@ -25,10 +25,10 @@ LONGEST_BODY = 15  # Python allows 20 nested blocks
 def prepare(store: Store, clause: Clause, first: int, in_bulk: bool) -> Callable[[], Loops]:
     """Build the indexes for loops that start from the body atom at `first`.
 
-    Call the result when all clauses are prepared, since the loops must keep every index of their head up to date. `in_bulk`
-    says that there will be one long pass and not many short ones.
+    Call the result when all clauses are prepared, since the loops must keep every index of their head up to date.
+    `in_bulk` says that there will be one long pass and not many short ones.
     """
-    if in_bulk and _is_projection(clause):
+    if in_bulk and is_projection(clause):
         store[clause.head.predicate].in_memory()
         return lambda: _projection(store, clause)
     writer = _Writer(store)
@@ -53,7 +53,7 @@ def prepare(store: Store, clause: Clause, first: int, in_bulk: bool) -> Callable
     return finish
 
 
-def _is_projection(clause: Clause) -> bool:
+def is_projection(clause: Clause) -> bool:
     if len(clause.body) != 1 or clause.tests or not clause.key:
         return False
     terms = clause.body[0].terms

@@ -26,6 +26,8 @@ class Cursor:
         self.clause = clause
         self.head, self.body = store[clause.head.predicate], [store[atom.predicate] for atom in clause.body]
         self.key = key_positions(clause)
+        # What a new row costs in memory, if it does not multiply.
+        self.fuel_a_row = 1 if self.key or loops.is_projection(clause) else loops.NEW_ROW
         self.marks: list[int] | None = None  # None if it has read nothing
         self.seconds, self.facts = 0.0, 0.0
 

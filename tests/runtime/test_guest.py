@@ -114,7 +114,7 @@ def test_a_file_that_is_rewritten_is_read_with_its_new_layout(tmp_path, rows):
     path.write_text("id,name\n" + lines)
     with pytest.warns(reasoner.Notice, match="header"):
         kb = reasoner.parse("u(X) :- t(X,Y). ?(X) :- u(X).", data=path)
-    assert len(kb.answer()) == rows
+        assert len(kb.answer()) == rows
     path.write_text(("z1,y1\n" + lines.replace("x0", "z0")).replace(",", ";"))
     assert set(kb.answer()) == {("z0",), ("z1",), *((f"x{n}",) for n in range(1, rows))}
 

@@ -1,25 +1,74 @@
 """The chase in DuckDB, against the Python engine."""
 
+from itertools import pairwise
+from random import Random
+
 import pytest
-from support import generated
+from support import generated, seeds
 
 import reasoner
 from reasoner.analysis.termination import chase_ends
-from reasoner.formats.dlgp import write_dlgp
+from reasoner.crosscheck.generation import random_kb
+from reasoner.formats.dlgp import read_dlgp, write_dlgp
+from reasoner.logic import goals
+from reasoner.logic.normal import normalise
 from reasoner.planning import preparation
+from reasoner.planning.preparation import prepare
 from reasoner.planning.problem import Answers, Consistency, Problem, Settings
+from reasoner.planning.strategies import store_chase
 from reasoner.planning.strategies.chase import by_search, by_tree
 from reasoner.planning.strategies.store_chase import by_store_chase
-from reasoner.store import hashing, listing
+from reasoner.runtime import kept
+from reasoner.store import fixpoint, hashing, joins, listing
 
 pytestmark = pytest.mark.filterwarnings("ignore::reasoner.Notice")
 
 
 def last(findings):
+    """The last answers to each query."""
     findings = list(findings)
     if any(isinstance(finding, Consistency) and finding.conflict for finding in findings):
         return "inconsistent"
-    return [(list(f.rows), f.complete) for f in findings if isinstance(f, Answers)][-1]
+    return {f.query: (list(f.rows), f.complete) for f in findings if isinstance(f, Answers)}
+
+
+def by_python(kb, **settings):
+    disjunctive = any(rule.is_disjunctive for rule in kb.rules)
+    return last((by_search if disjunctive else by_tree)(Problem(kb, Settings("python", **settings), {}, kb)))
+
+
+def in_store(kb, **settings):
+    return last(by_store_chase(Problem(kb, Settings(**settings), {}, kb)))
+
+
+def graph_program(random, equality=False):
+    """Recursive rules with long bodies over a small graph, and queries with constants."""
+    names = [f"n{n}" for n in range(7)]
+
+    def atom(predicates, terms):
+        return f"{random.choice(predicates)}({random.choice(terms)},{random.choice(terms)})"
+
+    lines = [atom("ef", names) + "." for _ in range(12)] + [f"small({random.choice(names)}).", "p(X,Y) :- e(X,Y)."]
+    for _ in range(random.randint(2, 4)):
+        chain = "XYZW"[: random.randint(2, 4)]
+        pairs = list(pairwise(chain + chain[0] if random.random() < 0.3 else chain))
+        body = [f"{random.choice('efpqq')}({','.join(random.sample(pair, 2))})" for pair in pairs]
+        lines.append(f"{atom('pq', chain)} :- {', '.join(body)}.")
+    lines.append("t(X,N), u(N,Y) :- q(X,Y).")
+    if equality:
+        lines.append(
+            random.choice(
+                ["N = M :- t(X,N), t(X,M).", "Y = Z :- u(N,Y), u(N,Z), small(Y).", "N = Y :- u(N,Y), f(Y,Y)."]
+            )
+        )
+        lines.append(random.choice(["", "Y = Z :- f(X,Y), f(X,Z)."]))
+    return "\n".join(lines) + "\n"
+
+
+def graph_query(random):
+    name, p = f"n{random.randrange(7)}", random.choice("pq")
+    bodies = [f"{p}({name},Y)", f"{p}(Y,{name})", f"small(X), {p}(X,Y)", f"t({name},N), u(N,Y)", f"{p}(X,Y), e(Y,X)"]
+    return f"?(Y) :- {random.choice(bodies)}."
 
 
 @pytest.fixture(autouse=True)
@@ -27,23 +76,121 @@ def scratch(tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
 
 
-def test_the_table_chase_agrees_with_the_python_engine():
+@pytest.mark.parametrize("way", ["", "statements", "recursion", "loops"])
+def test_the_store_agrees_with_the_python_engine(way):
     compared = 0
-    for kb in generated(70, "existential", "equality", "disjunctive", "disjunctive-datalog", "equality"):
-        disjunctive = any(rule.is_disjunctive for rule in kb.rules)
-        if chase_ends(kb.rules) and not (disjunctive and any(rule.equates for rule in kb.rules)):
+    for kb in generated(60, "existential", "equality", "disjunctive", "disjunctive-datalog", "equality"):
+        if chase_ends(kb.rules):
             compared += 1
-            problem = Problem(kb, Settings("python"), {}, kb)
-            assert last(by_store_chase(problem)) == last((by_search if disjunctive else by_tree)(problem)), write_dlgp(
-                kb
-            )
-    assert compared > 35
+            assert in_store(kb, forced_way=way) == by_python(kb), write_dlgp(kb)
+    assert compared > 30
 
 
-def test_the_table_chase_counts_levels_like_the_engines():
+@pytest.mark.parametrize("way", ["statements", "recursion", "loops"])
+def test_recursion_with_demands_subjoins_cycles_and_shared_queries(way, monkeypatch):
+    monkeypatch.setattr(joins, "_HEAVY", 0)
+    monkeypatch.setattr(goals, "SHARED_FROM", 2)
+    for seed in seeds(24):
+        random = Random(f"{seed}{way}")
+        text = graph_program(random, seed % 2) + "".join(graph_query(random) for _ in range(random.choice([1, 1, 5])))
+        kb = normalise(read_dlgp(text))
+        assert in_store(kb, forced_way=way) == by_python(kb), text
+
+
+def test_changing_ways_in_the_middle_loses_nothing(monkeypatch):
+    random = Random(0)
+
+    def any_way(self, component, pending, work, rounds):
+        return random.choice(["statements", "loops", "recursion" if rounds and component.is_linear else "loops"])
+
+    monkeypatch.setattr(fixpoint.Evaluator, "_way", any_way)
+    monkeypatch.setattr(fixpoint, "STATEMENT", 10)  # so that loops run out of fuel
+    monkeypatch.setattr(fixpoint, "_THIN", 1)
+    for seed in seeds(30):
+        text = graph_program(Random(seed), seed % 2) + "?(X,Y) :- p(X,Y). ?(X,Y) :- t(X,N), u(N,Y)."
+        kb = normalise(read_dlgp(text))
+        assert in_store(kb) == by_python(kb), text
+
+
+def test_equality_under_disjunction():
+    compared = 0
+    for seed in seeds(120):
+        random = Random(seed)
+        kb = random_kb(random, "disjunctive-datalog")
+        key = random.choice(
+            ["Y = Z :- r(X,Y), r(X,Z).", "X = Y | a(X) :- s(X,Y).", "X = Y :- a(X), b(Y).", "X = k :- c(X)."]
+        )
+        kb = normalise(kb._replace(rules=kb.rules + read_dlgp(key).rules, una=seed % 2 == 0))
+        if chase_ends(kb.rules) and any(rule.is_disjunctive for rule in kb.rules):
+            compared += 1
+            assert in_store(kb) == by_python(kb), write_dlgp(kb)
+    assert compared > 50
+
+
+def test_certain_equalities_are_merged_before_any_case_is_split():
+    facts = "".join(f"d(k{n})." for n in range(40))
+    result = reasoner.parse(
+        facts + "b(k1,k2,k3). X = k1 :- d(X). d(Y) | d(U), d(Z) :- b(X,Y,Z). ?(X) :- b(X,X,X)."
+    ).answer()
+    assert (result.status, len(result)) == ("complete", 40)
+
+
+@pytest.mark.parametrize("listed", [True, False])
+def test_a_kept_store_gives_what_a_new_one_does(listed, monkeypatch):
+    """Over changing queries, and now and then other rules and facts under the same names."""
+    monkeypatch.setattr(store_chase, "_is_worth_keeping", lambda _: True)
+    monkeypatch.setattr(listing, "LITTLE_DATA", 10**6 if listed else -1)
+    monkeypatch.setattr(kept, "values", {})
+    reused = 0
+    for seed in seeds(8):
+        random = Random(seed)
+        lines = graph_program(random, seed % 2).splitlines() + ["a(X) | q(X,X) :- small(X)."] * (seed % 4 == 0)
+        for _ in range(6):
+            some = lines if random.random() < 0.7 else [line for line in lines if random.random() < 0.8]
+            text = "\n".join([*some, graph_query(random)])
+            kb, before = prepare(read_dlgp(text), Settings()).kb, kept.values.get("workspace")
+            assert in_store(kb, forced_way=random.choice(["statements", "loops"])) == by_python(kb), text
+            reused += kept.values.get("workspace") is before
+    assert reused > 20
+
+
+def test_a_later_lookup_loads_and_derives_nothing_again(tmp_path):
+    (tmp_path / "e.csv").write_text("".join(f"v{n},v{n // 2}\n" for n in range(1, 40_000)))
+    with reasoner.parse("p(X,Y) :- e(X,Y). p(X,Z) :- p(X,Y), e(Y,Z).", data=tmp_path / "e.csv", header=False) as kb:
+
+        def added(query):
+            result = kb.answer(query, stats=True)
+            return len(result), {phase["phase"]: phase["facts"] for phase in result.stats["phases"]}
+
+        rows, facts = added("?(Y) :- p(v8, Y).")
+        assert rows == 4 and facts["loading"] == 39_999 and facts["chase"] < 20
+        rows, facts = added("?(Y) :- p(v9, Y).")
+        assert rows == 4 and facts["loading"] == 0 and facts["chase"] < 20
+        assert added("?(X,Y) :- p(X,Y).")[1]["chase"] > 500_000
+        rows, facts = added("?(X) :- p(X, v10000).")
+        assert rows == facts["chase"] == 2
+
+
+def test_a_stopped_chase_gives_its_facts_so_far(tmp_path):
+    (tmp_path / "e.csv").write_text("".join(f"v{n},v{n + 1}\n" for n in range(60_000)))
+    kb = reasoner.parse(
+        "p(X,Y) :- e(X,Y). p(X,Z) :- p(X,Y), e(Y,Z). ?(X) :- p(X,Y), e(Y,Z).", data=tmp_path / "e.csv", header=False
+    )
+    result = kb.answer(method="chase", timeout=5)
+    assert result.status == "partial" and 0 < len(result) and set(result) <= {(f"v{n}",) for n in range(59_999)}
+
+
+def test_the_store_takes_over_a_small_input_that_explodes():
+    facts = "".join(f"e(v{n},v{(n * 7 + k) % 40})." for n in range(40) for k in range(3))
+    rules = "w(A,C,E) :- e(A,B), e(B,C), e(D,E). z(A,F) :- w(A,B,C), w(C,D,E), w(E,G,F). ?(A,B) :- z(A,B)."
+    result = reasoner.parse(facts + rules).answer(method="chase", stats=True)
+    assert (result.engine, len(result)) == ("duckdb", 1600)
+    assert [step["strategy"] for step in result.stats["plan"]] == ["chase, by the engine", "chase, in the store"]
+
+
+def test_the_store_counts_levels_like_the_engines():
     for kb in generated(20, "linear"):
-        problem = Problem(kb, Settings("python", max_depth=2), {}, kb)
-        assert last(by_store_chase(problem)) == last(by_tree(problem)), write_dlgp(kb)
+        assert in_store(kb, max_depth=2) == by_python(kb, max_depth=2), write_dlgp(kb)
 
 
 def test_values_whose_hashes_collide_stay_apart(tmp_path, monkeypatch, forked):

@@ -20,6 +20,7 @@ from reasoner.logic import (
 
 _SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
 _NUMBERS = ("integer", "decimal", "double")
+_ONLY_VARIABLES = re.compile(r"\(([A-Z]\w{0,200}(?:, ?[A-Z]\w{0,200}){0,50})\)", re.ASCII)
 _COLUMNS_HINT = 'name the column of every argument or of none, and quote any but a word: p(id = X, "Full name" = Y)'
 _NEGATION_HINT = "state what cannot hold as a constraint, '! :- p(X), q(X).'; a query may negate an atom as -p(X)"
 
@@ -47,6 +48,10 @@ class TermReader(Scanner):
         """The rest of an atom, after its predicate's name."""
         if self.token.kind != "(":
             return Atom(Predicate(name, 0), ())
+        if plain := _ONLY_VARIABLES.match(self.text, self.token.start):  # the usual case, in one step
+            self.move_to(plain.end())
+            terms: tuple[Term, ...] = tuple([Variable(text.strip()) for text in plain[1].split(",")])
+            return Atom(Predicate(name, len(terms)), terms)
         if self._names_column(self.following()):
             given = self._named_arguments()
             predicate = named_predicate(name, list(given))
