@@ -177,7 +177,7 @@ def test_a_stopped_chase_gives_its_facts_so_far(tmp_path):
         "p(X,Y) :- e(X,Y). p(X,Z) :- p(X,Y), e(Y,Z). ?(X) :- p(X,Y), e(Y,Z).", data=tmp_path / "e.csv", header=False
     )
     result = kb.answer(method="chase", timeout=5)
-    assert result.status == "partial" and 0 < len(result) and set(result) <= {(f"v{n}",) for n in range(59_999)}
+    assert result.status == "partial" and len(result) > 0 and set(result) <= {(f"v{n}",) for n in range(59_999)}
 
 
 def test_the_store_takes_over_a_small_input_that_explodes():

@@ -5,14 +5,11 @@ import openpyxl
 import polars
 import pytest
 
-from reasoner.planning import preparation
 
-
-@pytest.fixture(autouse=True, params=["clingo", "duckdb"])
-def engine(request, monkeypatch):
-    """Each test runs on the small path (Python) and on the large one (DuckDB)."""
-    monkeypatch.setattr(preparation, "SMALL_TABLES", 10**9 if request.param == "clingo" else -1)
-    return request.param
+@pytest.fixture(autouse=True)
+def engine(reading):
+    """Each test runs on every way to read a table."""
+    return "clingo" if reading == "facts" else "duckdb"
 
 
 @pytest.fixture
