@@ -154,7 +154,7 @@ def _is_plain(rule: Rule) -> bool:
 def _disjunct(rule: Rule, position: int, body: Atoms, tests: tuple[Test, ...], oblivious: bool) -> Iterator[Clause]:
     """The clause that takes this disjunct, and then those that derive its atoms."""
     atoms, existentials = rule.head[position], set(rule.existentials)
-    apart: dict[Term, Term] = {v: Variable(f"{v.name}#") for v in variables(atoms) if v in existentials}
+    apart: dict[Term, Term] = {v: Variable(f"{v.name}#{position}") for v in variables(atoms) if v in existentials}
     atoms = substitute(atoms, apart)
     equated = tuple((atom.terms[0], atom.terms[1]) for atom in atoms if atom.predicate == EQUALS)
     if len(atoms) == 1 and not apart and not equated:

@@ -209,3 +209,8 @@ def test_large_tables_are_chased_into_a_folder(tmp_path, monkeypatch):
     kb = reasoner.parse("t(X,N), u(N,Y) :- s(X,Y). N = M :- t(X,N), t(X,M).", data=tmp_path / "s.csv")
     assert kb.chase_to(tmp_path / "out").to_json()["files"] == {"s.csv": 2, "t.csv": 1, "u.csv": 2}
     assert sorted(kb.chase().branches[0]) == ["s(a, b)", "s(a, c)", "t(a, N1)", "u(N1, b)", "u(N1, c)"]
+
+
+def test_disjuncts_invent_their_own_nulls():
+    kb = normalise(read_dlgp("g(a). m(Z,Y) | f(Z,Y) :- g(Y). ?(Y) :- m(Z,Y) | f(Z,Y)."))
+    assert in_store(kb) == {0: ([("a",)], True)}
