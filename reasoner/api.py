@@ -300,7 +300,12 @@ class Reasoner:
 
     def _settled(self, kb: KnowledgeBase) -> KnowledgeBase:
         """With what depends on all statements, tables and queries together."""
-        return with_columns(with_accents(kb, self._database is not None))
+        kb = with_columns(with_accents(kb, self._database is not None))
+        if kb.ontology:
+            from reasoner.formats.owl.joining import joined
+
+            kb = joined(kb, self._database is not None)
+        return kb
 
     def _chosen(self, query: str | None, select: Names) -> KnowledgeBase:
         kb = chosen_queries(self._kb, query, as_list(select))

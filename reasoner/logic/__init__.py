@@ -22,7 +22,7 @@ from reasoner.logic.atoms import (
     unify,
     variables,
 )
-from reasoner.logic.statements import ConjunctiveQuery, Fact, KnowledgeBase, Program, Query, Rule, Table
+from reasoner.logic.statements import ConjunctiveQuery, Fact, KnowledgeBase, Ontology, Program, Query, Rule, Table
 from reasoner.messages import InputError, Notice, Place, Unsupported, notify, progress
 
 __all__ = [
@@ -38,6 +38,7 @@ __all__ = [
     "InputError",
     "KnowledgeBase",
     "Notice",
+    "Ontology",
     "Place",
     "Predicate",
     "Program",

@@ -20,6 +20,7 @@ def merge(parts: Sequence[KnowledgeBase]) -> KnowledgeBase:
         hidden=frozenset(predicate for part in parts for predicate in part.hidden),
         skipped=tuple(axiom for part in parts for axiom in part.skipped),
         decomposed=tuple(source for part in parts for source in part.decomposed),
+        ontology=next((part.ontology for part in parts if part.ontology), None),
     )
 
 

@@ -127,6 +127,13 @@ class Table(NamedTuple):
     source: object
 
 
+class Ontology(NamedTuple):
+    """What is kept of the OWL and RDF files, for the part of their meaning that depends on the other input."""
+
+    sources: tuple[str, ...]
+    located: frozenset[str]  # the names that are `file:` IRIs
+
+
 class KnowledgeBase(NamedTuple):
     facts: tuple[Fact, ...] = ()
     rules: tuple[Rule, ...] = ()
@@ -139,6 +146,7 @@ class KnowledgeBase(NamedTuple):
     hidden: frozenset[Predicate] = frozenset()  # auxiliary: never in data, never shown
     skipped: tuple[str, ...] = ()  # axioms that were left out, so that only "yes" is definite
     decomposed: tuple[str, ...] = ()  # the DLGP sources that store an accent apart from its letter
+    ontology: Ontology | None = None
 
     def atoms(self) -> Iterator[Atom]:
         """Every atom of the facts, rules and queries."""

@@ -7,6 +7,7 @@ from math import prod
 
 from reasoner.formats.dlgp.plain import LONGEST, PlainReader
 from reasoner.formats.dlgp.terms import TermReader
+from reasoner.formats.iris import resolve
 from reasoner.formats.limits import MAX_EXPANSION, MAX_NESTING, MAX_RULE_ATOMS, MAX_STATEMENT_ATOMS
 from reasoner.formats.text import composed, is_composed
 from reasoner.logic import (
@@ -111,7 +112,7 @@ class _Reader(TermReader):
             self.take()
             self.prefixes[prefix] = self.absolute(self._iri())
         elif directive.text == "@base":
-            self.base = self._iri()
+            self.base = resolve(self._iri(), self.base)
         elif directive.text == "@top":
             self.tops.append(Predicate(self.name(), 1))
         elif directive.text == "@una":

@@ -1,8 +1,7 @@
 """DLGP's names, terms and atoms, and what to say when something else stands in their place."""
 
-import re
-
 from reasoner.formats.dlgp.tokens import Scanner, Token
+from reasoner.formats.iris import under_base
 from reasoner.formats.limits import MAX_ARITY
 from reasoner.formats.text import composed
 from reasoner.logic import (
@@ -18,7 +17,6 @@ from reasoner.logic import (
     named_predicate,
 )
 
-_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
 _NUMBERS = ("integer", "decimal", "double")
 _ONLY_VARIABLES = re.compile(r"\(([A-Z]\w{0,200}(?:, ?[A-Z]\w{0,200}){0,50})\)", re.ASCII)
 _COLUMNS_HINT = 'name the column of every argument or of none, and quote any but a word: p(id = X, "Full name" = Y)'
@@ -128,7 +126,7 @@ class TermReader(Scanner):
         return self.absolute(self.unquoted(token) if token.kind == "iri" else token.text)
 
     def absolute(self, name: str) -> str:
-        return self.base + name if self.base and not _SCHEME.match(name) else name
+        return under_base(name, self.base)
 
     def unexpected(self, expected: str, hint: str) -> InputError:
         """The error for the current token; syntax that other languages give a meaning is refused by name."""

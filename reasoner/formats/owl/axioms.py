@@ -5,7 +5,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from reasoner.formats.limits import MAX_EXPANSION, MAX_RULE_ATOMS
-from reasoner.formats.owl.clauses import AUXILIARY, Clauses, X
+from reasoner.formats.owl.clauses import AUXILIARY, Clauses, X, Y
 from reasoner.formats.owl.concepts import (
     EVERYTHING,
     AllBut,
@@ -29,7 +29,6 @@ from reasoner.formats.rdf.vocabulary import OWL, THING
 from reasoner.logic import EQUALS, Atom, Constant, Predicate, Rule, Term, Variable
 
 NAMED = Predicate(AUXILIARY + "named", 1)
-Y = Variable("Y")
 
 _TOPS = (Constant(TOP_ROLE), Constant(OWL + "topDataProperty"))
 _REASONS = {
@@ -67,6 +66,10 @@ class Translator:
         if not (self._about_classes(node) or self._about_properties(node) or self._about_individuals(node)):
             raise Untranslatable(_REASONS.get(node.kind, f"this {node.kind}(...) is not an axiom of OWL 2"))
 
+    def only_annotates(self, name: str) -> bool:
+        """A property that is of two kinds keeps the axioms of both."""
+        return name in self.annotations and name not in self.expressions.logical
+
     def _about_classes(self, node: Node) -> bool:
         concept = self.expressions.concept
         match node.kind, node.parts:
@@ -91,8 +94,8 @@ class Translator:
         def role(tree: Tree) -> Role:
             return self.expressions.role(tree, node.kind)
 
-        concept = self.expressions.concept
-        match plain_kind(node.kind), node.parts:
+        concept, kind = self.expressions.concept, plain_kind(node.kind)
+        match kind, node.parts:
             case "SubPropertyOf", [_, top] if top in _TOPS:
                 pass  # true in every interpretation
             case "SubPropertyOf", [Node("PropertyChain" | "ObjectPropertyChain", steps), sup] if steps:
@@ -108,7 +111,9 @@ class Translator:
                 for one, two in combinations([role(part) for part in parts], 2):
                     self._use(Use(one.name, "compares"), Use(two.name, "compares"))
                     self.clauses.clause([], (one.atom(X, Y), two.atom(X, Y)))
-            case "PropertyDomain" | "PropertyRange", [Constant(name), _] if name in self.annotations:
+            case "PropertyDomain" | "PropertyRange", [Constant(name), _] if node.kind == kind and self.only_annotates(
+                name
+            ):
                 pass  # OWL 2 gives these no logical meaning
             case "PropertyDomain", [part, domain]:
                 self._require(at_most(0, role(part), EVERYTHING), concept(domain))

@@ -18,7 +18,7 @@ from reasoner.logic.graphs import pieces
 
 AUXILIARY = RESERVED + "owl:"
 DIFFERENT = Predicate(AUXILIARY + "different", 2)
-X = Variable("X")
+X, Y = Variable("X"), Variable("Y")
 
 _FEW = 32  # rules, disjuncts or copies that are better than a name
 _PAIRWISE = 64  # disjoint concepts that get one constraint for each pair

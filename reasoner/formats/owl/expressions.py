@@ -27,6 +27,7 @@ MAX_PARTS = 200_000  # of one axiom, once shared blank nodes, defined datatypes 
 
 TOP_ROLE, BOTTOM_ROLES = OWL + "topObjectProperty", (OWL + "bottomObjectProperty", OWL + "bottomDataProperty")
 _CLASSES: dict[str, Concept] = {THING.name: EVERYTHING, RDFS + "Resource": EVERYTHING, OWL + "Nothing": NOTHING}
+_NEUTRAL = ("SubPropertyOf", "PropertyDomain", "PropertyRange")  # RDF says these of annotation properties too
 _REASONS = {
     "DatatypeRestriction": "facets need comparisons",
     "Malformed": "a blank node in it is not exactly one complete expression",
@@ -44,6 +45,7 @@ class Expressions:
     def __init__(self, datatypes: Iterable[str], definitions: dict[str, Tree]) -> None:
         self.datatypes, self.definitions = set(datatypes), definitions
         self.data_properties: set[str] = set()
+        self.logical: set[str] = set()  # the properties that are more than annotations
         self.parts = 0  # read so far; whoever starts an axiom resets it
 
     def is_datatype(self, name: str) -> bool:
@@ -57,6 +59,8 @@ class Expressions:
         name = iri(tree)
         if name != TOP_ROLE and name not in BOTTOM_ROLES:
             _check_ordinary(name)
+        if inverse or not (kind in _NEUTRAL or "Annotation" in kind):
+            self.logical.add(name)
         if "Data" in kind:
             self.data_properties.add(name)
         return Role(name, inverse)

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from reasoner.formats.owl.axioms import NAMED, Y
-from reasoner.formats.owl.clauses import AUXILIARY, X
+from reasoner.formats.owl.axioms import NAMED
+from reasoner.formats.owl.clauses import AUXILIARY, X, Y
 from reasoner.formats.owl.datatypes import is_builtin
 from reasoner.formats.rdf.rows import Rows
 from reasoner.formats.rdf.vocabulary import THING

@@ -6,18 +6,18 @@ from reasoner.formats.dlgp import Writer
 from reasoner.formats.owl.axioms import NAMED, Translator, built_in_rules
 from reasoner.formats.owl.clauses import AUXILIARY
 from reasoner.formats.owl.data import statements
-from reasoner.formats.owl.documents import CATALOG, read_documents
 from reasoner.formats.owl.expressions import Expressions
+from reasoner.formats.owl.imports import read_documents
 from reasoner.formats.owl.individuals import named_individuals, without_literals
-from reasoner.formats.owl.tree import Axiom, Node, Tree, Untranslatable, show
-from reasoner.formats.owl.values import Gap, data_groups, explain_values
+from reasoner.formats.owl.relative import located_names, resolved_document
+from reasoner.formats.owl.tree import Axiom, Gap, Node, Tree, Untranslatable, show
+from reasoner.formats.owl.values import data_groups, explain_values
 from reasoner.formats.rdf.rows import Rows
 from reasoner.formats.rdf.vocabulary import ANNOTATIONS, STANDARD_PREFIXES, THING
-from reasoner.logic import Constant, KnowledgeBase, Rule, Unsupported, notify, predicates
+from reasoner.logic import Constant, KnowledgeBase, Ontology, Rule, Unsupported, notify, predicates
 
 LISTED = 20  # untranslated axioms in a message
 
-_NO_IMPORT = f"no local file is this ontology, and nothing is fetched; give the file too, or list it in {CATALOG}"
 _ELSEWHERE = "it depends on which terms are names and literals, and only OWL and RDF files tell that"
 
 
@@ -26,6 +26,8 @@ def read_semantic_web(
 ) -> KnowledgeBase:
     """Read OWL and RDF files with their imports. `other_data` says that facts or tables in other formats will join."""
     documents, unresolved = read_documents(paths, encoding)
+    located = located_names(documents)
+    documents = [resolved_document(document, located) for document in documents]
     rows = Rows()
     for document in documents:
         rows.update(document.rows)
@@ -34,10 +36,11 @@ def read_semantic_web(
     # An import's prefixes give way to those of the files that were asked for.
     ordered = sorted(documents, key=lambda document: document.source in paths)
     prefixes = tuple((STANDARD_PREFIXES | {k: v for d in ordered for k, v in d.prefixes.items()}).items())
-    skipped = _report([(axiom, _NO_IMPORT) for axiom in unresolved] + gaps, Writer(prefixes), skip_unsupported)
+    skipped = _report(unresolved + gaps, Writer(prefixes), skip_unsupported)
     kb = statements(rules, rows)
     hidden = frozenset(p for p in predicates(kb._replace(facts=()).atoms()) if p.name.startswith(AUXILIARY))
-    return kb._replace(prefixes=prefixes, tops=(THING,), hidden=hidden, skipped=skipped)
+    ontology = Ontology(tuple(document.source for document in documents), located)
+    return kb._replace(prefixes=prefixes, tops=(THING,), hidden=hidden, skipped=skipped, ontology=ontology)
 
 
 def _translate(axioms: list[Axiom], rows: Rows, other_data: bool) -> tuple[list[Rule], list[Gap]]:
@@ -52,7 +55,9 @@ def _translate(axioms: list[Axiom], rows: Rows, other_data: bool) -> tuple[list[
         fresh.clear()
 
     keys = [axiom for axiom in logical if axiom[0].kind == "HasKey"]
-    for batch in ([axiom for axiom in logical if axiom[0].kind != "HasKey"], keys):
+    others = [axiom for axiom in logical if axiom[0].kind != "HasKey"]
+    others.sort(key=lambda axiom: axiom[0].kind in ("PropertyDomain", "PropertyRange"))
+    for batch in (others, keys):
         for axiom in batch:
             try:
                 translator.translate(axiom)
@@ -64,6 +69,7 @@ def _translate(axioms: list[Axiom], rows: Rows, other_data: bool) -> tuple[list[
     for axiom, found in explain_values(translator, groups):
         credit(axiom)
         gaps += found
+    translator.annotations -= expressions.logical
     if other_data:
         gaps += [(axiom, _ELSEWHERE) for axiom in keys + [a for use, a in translator.uses if use.action == "tests"]]
     rules += built_in_rules({*rows, *predicates(atom for rule in rules for atom in rule.body + rule.head_atoms)})
@@ -98,6 +104,7 @@ def _declare(axioms: list[Axiom], rows: Rows) -> tuple[Translator, list[Axiom]]:
                 logical.append(axiom)
     translator = Translator(Expressions([*types, *definitions], definitions), rows)
     translator.expressions.data_properties.update(declared.get("DataProperty", ()))
+    translator.expressions.logical.update(declared.get("DataProperty", ()), declared.get("ObjectProperty", ()))
     translator.annotations.update(ANNOTATIONS, declared.get("AnnotationProperty", ()))
     for name in declared.get("NamedIndividual", ()):
         rows.add(THING, (Constant(name),))

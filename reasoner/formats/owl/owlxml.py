@@ -1,12 +1,12 @@
 """OWL/XML, which is the functional syntax with elements for brackets."""
 
-from pathlib import Path
 from typing import NamedTuple
 
+from reasoner.formats.iris import location, resolve
 from reasoner.formats.owl.tree import Document, Node, Tree
 from reasoner.formats.rdf.markup import walk
 from reasoner.formats.rdf.rows import Rows
-from reasoner.formats.rdf.vocabulary import RDF, STANDARD_PREFIXES, literal, resolve
+from reasoner.formats.rdf.vocabulary import RDF, STANDARD_PREFIXES, literal
 from reasoner.logic import XSD, Constant, InputError, Place, Variable
 
 _ENTITIES = ("Class", "Datatype", "ObjectProperty", "DataProperty", "AnnotationProperty", "NamedIndividual")
@@ -24,7 +24,7 @@ class _Element(NamedTuple):
 def read_owlxml(text: str, source: str, stem: str) -> Document:
     """Anonymous individuals become variables whose names start with `stem`."""
     document = Document(source, [], [], Rows(), dict(STANDARD_PREFIXES))
-    stack = [_Element("", {}, Place(source), Path(source).absolute().as_uri(), [], [])]
+    stack = [_Element("", {}, Place(source), location(source), [], [])]
 
     def start(name: str, attributes: dict[str, str], line: int) -> None:
         base = resolve(attributes.get("xml:base", attributes.get("ontologyIRI", "")), stack[-1].base)
@@ -33,7 +33,8 @@ def read_owlxml(text: str, source: str, stem: str) -> Document:
     def end(_name: str) -> None:
         element = stack.pop()
         if len(stack) == 1:
-            document.names.extend(v for k, v in element.attributes.items() if k in ("ontologyIRI", "versionIRI"))
+            names = [element.attributes[key] for key in ("ontologyIRI", "versionIRI") if key in element.attributes]
+            document.names.extend(resolve(name, stack[0].base) for name in names)
         elif element.kind == "Prefix":
             document.prefixes[_attribute(element, "name")] = resolve(_attribute(element, "IRI"), element.base)
         elif element.kind != "Annotation":
@@ -70,7 +71,10 @@ def _tree(element: _Element, prefixes: dict[str, str], stem: str) -> Tree:
             raise InputError(f"unknown prefix '{prefix}:'", element.place, "declare it with a <Prefix> element")
         return Constant(prefixes[prefix] + local)
     if kind in _ENTITIES:
-        return Constant(resolve(_attribute(element, "IRI"), element.base))
+        name = _attribute(element, "IRI")
+        if name.startswith(":") and "" in prefixes:  # no IRI starts so, but Horned-OWL writes the default prefix here
+            return Constant(prefixes[""] + name[1:])
+        return Constant(resolve(name, element.base))
     parts = tuple(element.parts)
     if "cardinality" in attributes:
         parts = (Constant(attributes["cardinality"].strip(), XSD + "integer"), *parts)

@@ -18,6 +18,7 @@ class Node(NamedTuple):
 
 Tree = Node | Term
 Axiom = tuple[Node, Place]
+Gap = tuple[Axiom, str]  # an axiom that rules do not say in full, and why
 
 
 class Document(NamedTuple):

@@ -11,11 +11,10 @@ from reasoner.formats.owl import datatypes
 from reasoner.formats.owl.axioms import Translator, Use
 from reasoner.formats.owl.concepts import Named, Nominal
 from reasoner.formats.owl.datatypes import Value
-from reasoner.formats.owl.tree import Axiom
+from reasoner.formats.owl.tree import Axiom, Gap
 from reasoner.logic import EQUALS, Constant
 from reasoner.logic.graphs import reachable
 
-Gap = tuple[Axiom, str]  # an axiom whose rules are sound but may miss something, and why
 Uses = dict[Use, Axiom]
 
 

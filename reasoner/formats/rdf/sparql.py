@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterable
 
 from reasoner.formats.dlgp.tokens import Token
+from reasoner.formats.iris import resolve
 from reasoner.formats.limits import MAX_ARITY, MAX_EXPANSION, MAX_RULE_ATOMS, MAX_STATEMENT_ATOMS
-from reasoner.formats.rdf.vocabulary import OWL, STANDARD_PREFIXES, THING, TYPE, is_schema, resolve
+from reasoner.formats.rdf.vocabulary import OWL, STANDARD_PREFIXES, THING, TYPE, is_schema
 from reasoner.formats.scanning import PatternScanner
 from reasoner.logic import (
     EQUALS,

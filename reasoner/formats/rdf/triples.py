@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any, NamedTuple
 
+from reasoner.formats.iris import location
 from reasoner.formats.rdf.markup import escaped, walk
 from reasoner.formats.rdf.rows import Rows, read_term
 from reasoner.formats.rdf.vocabulary import RDF, TYPE, is_schema
@@ -57,7 +57,7 @@ def read_graph(text: str, source: str, xml: bool, stem: str = "B") -> Graph:
     stream: Any = feed
     try:
         syntax = RdfFormat.RDF_XML if xml else RdfFormat.TURTLE
-        quads = pyoxigraph.parse(stream, syntax, base_iri=Path(source).absolute().as_uri())
+        quads = pyoxigraph.parse(stream, syntax, base_iri=location(source))
         if large:
             # Canonical N-Triples splits faster than pyoxigraph makes Python objects, and most dumps already are that.
             canonical = text

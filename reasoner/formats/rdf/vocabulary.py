@@ -44,20 +44,3 @@ def literal(text: str, datatype: str | None = None, language: str | None = None)
     if datatype is not None and datatype[:1] in ("", "@"):
         raise ValueError(f"<{datatype[:40]}> is not a datatype")
     return Constant(text, "@" + language.lower() if language else datatype or XSD + "string")
-
-
-def resolve(name: str, base: str) -> str:
-    """A relative IRI made absolute."""
-    from urllib.parse import urljoin
-
-    if not base or ":" in name.partition("/")[0].partition("#")[0]:
-        return name
-    path, mark, fragment = name.partition("#")  # urljoin loses an empty fragment, and knows only some schemes
-    scheme, colon, rest = base.partition("#")[0].partition(":")
-    if not path or not rest.startswith("//"):
-        return scheme + colon + rest + name
-    try:
-        joined = urljoin("file:" + rest, path)
-    except ValueError:
-        return scheme + colon + rest + name
-    return scheme + joined.removeprefix("file") + mark + fragment

@@ -5,7 +5,6 @@ from semantic_web import EX, answers, functional, read, save, statements, turtle
 from support import ROOT
 
 import reasoner
-from reasoner.formats.owl import read_semantic_web
 from reasoner.logic import RESERVED, InputError, Notice, Unsupported
 
 pytestmark = pytest.mark.filterwarnings("ignore:query .* uses")
@@ -194,16 +193,18 @@ def test_owl_xml_keeps_text_and_resolves_names(tmp_path):
         read(tmp_path, text.replace("EN", "e["))
 
 
-def test_imports_come_from_given_files_a_catalog_or_siblings(tmp_path):
-    (tmp_path / "lib").mkdir()
-    main = save(tmp_path, turtle(":main a owl:Ontology ; owl:imports :given, :listed, :sibling ."), "main.ttl")
-    given = save(tmp_path, functional(":given SubClassOf(:A :B)"), "lib/x.ofn")
-    save(tmp_path, turtle(":listed a owl:Ontology . :B rdfs:subClassOf :C ."), "lib/y z.ttl")
-    save(tmp_path, f'<catalog><uri name="{EX}listed" uri="lib/y%20z.ttl"/></catalog>', "catalog-v001.xml")
-    save(tmp_path, functional(":sibling Import(:main) SubClassOf(:C :D)"), "sibling.owl")
-    assert statements(read_semantic_web([main, given])) == [":B(X) :- :A(X).", ":C(X) :- :B(X).", ":D(X) :- :C(X)."]
-    with pytest.raises(Unsupported, match=r"Import\(:given\)"):
-        read_semantic_web([main])
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (turtle(":r a owl:AnnotationProperty, owl:ObjectProperty ; rdfs:domain :B . :a :r :b ."), ["a"]),
+        (turtle(":r rdfs:range :B ; a owl:AnnotationProperty, owl:TransitiveProperty . :a :r :b ."), ["b"]),
+        (turtle('rdfs:label a owl:DatatypeProperty ; rdfs:domain :B . :a rdfs:label "a" .'), ["a"]),
+        (functional("AnnotationAssertion(:r :a :b) ObjectPropertyDomain(:r :B)"), ["a"]),
+        (turtle(":r a owl:AnnotationProperty, rdf:Property ; rdfs:domain :B . :a :r :b ."), []),
+    ],
+)
+def test_a_property_of_two_kinds_loses_no_axiom(tmp_path, text, expected):
+    assert answers(tmp_path, text, "?(X) :- :B(X).") == expected
 
 
 def test_nesting_has_a_limit_in_every_syntax(tmp_path):
