@@ -1,5 +1,7 @@
 """DLGP's names, terms and atoms, and what to say when something else stands in their place."""
 
+import re
+
 from reasoner.formats.dlgp.tokens import Scanner, Token
 from reasoner.formats.iris import under_base
 from reasoner.formats.limits import MAX_ARITY
