@@ -10,6 +10,7 @@ The names below are the public API. The subpackages are internal, and may change
 
 TYPE_CHECKING = False  # importing `typing` for it would delay the command line's handling of Ctrl-C
 if TYPE_CHECKING:
+    from reasoner.answer_terms import Term
     from reasoner.api import Reasoner, crosscheck_random, load, parse
     from reasoner.logic import InputError, Notice, Unsupported
     from reasoner.results import (
@@ -39,6 +40,7 @@ __all__ = [
     "Report",
     "RewriteResult",
     "RuleSet",
+    "Term",
     "Unsupported",
     "crosscheck_random",
     "load",

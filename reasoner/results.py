@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
+from reasoner.answer_terms import Origin, Term, as_series, as_sparql, terms_of
 from reasoner.logic import InputError
 from reasoner.planning.problem import Status
 from reasoner.store.packed import PackedRows
@@ -21,6 +22,14 @@ def status_of(note: str) -> Status:
     return "partial" if note else "complete"
 
 
+def _pandas() -> Any:
+    try:
+        import pandas
+    except ImportError:
+        raise InputError("data frames need pandas", hint="install the 'frames' extra, or pandas") from None
+    return pandas
+
+
 class Tabular(ABC):
     """Display in Jupyter, and conversion to pandas, for results that have a `_table`."""
 
@@ -30,12 +39,8 @@ class Tabular(ABC):
 
     def to_frame(self) -> Any:
         """A pandas data frame."""
-        try:
-            import pandas
-        except ImportError:
-            raise InputError("data frames need pandas", hint="install the 'frames' extra, or pandas") from None
         _, columns, rows = self._table()
-        return pandas.DataFrame(list(rows), columns=list(columns))
+        return _pandas().DataFrame(list(rows), columns=list(columns))
 
     def _repr_html_(self) -> str:
         from html import escape
@@ -124,10 +129,31 @@ class AnswerResult(_Decided, Tabular):
     columns: tuple[str, ...]
     _rows: Sequence[tuple[str, ...]] = field(repr=False, compare=False)
     explanations: tuple[Explanation, ...] = field(default=(), repr=False)
+    _origin: Origin = field(default=Origin(), kw_only=True, repr=False, compare=False)
 
     @cached_property
     def answers(self) -> list[tuple[str, ...]]:
         return list(self._rows)
+
+    @cached_property
+    def terms(self) -> list[tuple[Term, ...]]:
+        """The rows, with each cell's datatype and language. `1` and `"1"` are two rows here, and one in `answers`."""
+        return terms_of(self._rows, self._origin)
+
+    def to_frame(self, *, typed: bool = False) -> Any:
+        """A pandas data frame of strings or, if `typed`, of the values of the `terms`."""
+        if not typed or not self.columns:
+            return super().to_frame()
+        frame = _pandas().DataFrame
+        return frame({name: as_series([row[n] for row in self.terms]) for n, name in enumerate(self.columns)})
+
+    def to_sparql(self) -> Json:
+        """In the SPARQL 1.1 Query Results JSON Format. A yes/no query has a `boolean` only if that is known."""
+        if self.columns:
+            return as_sparql(self.columns, self.terms)
+        if self._rows or self.status == "complete":
+            return {"head": {}, "boolean": bool(self._rows)}
+        return {"head": {}}
 
     def __iter__(self) -> Iterator[tuple[str, ...]]:
         return iter(self.answers)

@@ -52,4 +52,9 @@ Output = Annotated[str | None, Option("--output", "-o", metavar="PATH", help="Wr
 
 TextFormat = Annotated[str, Option("--format", metavar="text|json", help="How to print the result.")]
 PictureFormat = Annotated[str, Option("--format", metavar="text|json|dot|svg", help="How to print the result.")]
-AnswerFormat = Annotated[str, Option("--format", metavar="text|json|csv|dot|svg", help="How to print the result.")]
+AnswerFormat = Annotated[
+    str, Option("--format", metavar="text|json|csv|sparql|dot|svg", help="How to print the result.")
+]
+EscapeFormulas = Annotated[
+    bool, Option("--escape-formulas", help="In CSV, put ' before a cell that a spreadsheet would run as a formula.")
+]

@@ -43,20 +43,22 @@ def answer(
     header: a.Header = None, delimiter: a.Delimiter = None, encoding: a.Encoding = None,
     skip_unsupported: a.Skip = False, timeout: a.Timeout = None, max_depth: a.MaxDepth = None,
     memory_limit: a.MemoryLimit = None, format: a.AnswerFormat = "text", output: a.Output = None,
-    stats: a.Stats = False,
+    escape_formulas: a.EscapeFormulas = False, stats: a.Stats = False,
 ) -> None:  # fmt: skip
     """Print the certain answers of each query."""
     inputs = Inputs(paths, data, db, mapping, header, delimiter, encoding, skip_unsupported)
     with session(
-        inputs, Limits(engine, timeout, max_depth, memory_limit), Output(output, format, (*_PICTURES, "csv"))
+        inputs, Limits(engine, timeout, max_depth, memory_limit), Output(output, format, (*_PICTURES, "csv", "sparql"))
     ) as run:
-        if explain and format == "csv":
-            raise reasoner.InputError("CSV cannot hold an explanation", hint="use --format text or json")
+        if explain and format in ("csv", "sparql"):
+            raise reasoner.InputError(f"{format.upper()} cannot hold an explanation", hint="use --format text or json")
+        if escape_formulas and format != "csv":
+            raise reasoner.InputError("--escape-formulas applies only to CSV", hint="add --format csv")
         results = run.load().answer_all(
             query, explain=explain or format in ("dot", "svg"), stats=stats,
             select=select, method=method, variant=variant, operator=operator, squaring=squaring, **run.limits(),
         )  # fmt: skip
-        emit(render_all(results, format), output)
+        emit(render_all(results, format, escape_formulas), output)
         run.show_stats(results[0].stats)
         run.finish(results)
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from reasoner import AnswerResult, InputError, RewriteResult
+from reasoner.cli.csv_output import as_csv
 from reasoner.formats.files import write_whole
 from reasoner.formats.loading import is_read_from
 from reasoner.logic import Place
@@ -49,14 +50,16 @@ def render(result: Any, format: str) -> str:
     return as_json(result.to_json()) if format == "json" else str(result)
 
 
-def render_all(results: Sequence[Any], format: str) -> str:
+def render_all(results: Sequence[Any], format: str, escape_formulas: bool = False) -> str:
     """The results of `answer`, `entail` or `rewrite`."""
     if format == "json" and isinstance(results[0], AnswerResult):
         return '{"results": [' + ", ".join(result._json_text() for result in results) + "]}\n"
     if format == "json":
         return as_json({"results": [result.to_json() for result in results]})
     if format == "csv":
-        return _as_csv(results)
+        return as_csv(results, escape_formulas)
+    if format == "sparql":  # the format has room for one query, so each gets a line
+        return "".join(as_json(result.to_sparql()) for result in results)
     if format in ("dot", "svg"):
         found = [why for r in results for why in getattr(r, "explanations", None) or [getattr(r, "explanation", None)]]
         proofs = [why for why in found if why and why.kind in ("proof", "inconsistency")]
@@ -87,24 +90,3 @@ def picture(graphs: Sequence[str], format: str) -> str:
     from reasoner.formats.dot import to_svg
 
     return to_svg(graphs[0])
-
-
-def _as_csv(results: Sequence[AnswerResult]) -> str:
-    """No header, so that it reads back as a table. With several queries, each row starts with its query's label."""
-    import csv
-    import io
-
-    text = io.StringIO()
-    plain, quoted = (csv.writer(text, lineterminator="\n", quoting=q) for q in (csv.QUOTE_MINIMAL, csv.QUOTE_ALL))
-    for result in results:
-        label = (result.query,) if len(results) > 1 else ()
-        lines = result._plain_lines()
-        if lines and label:
-            lines = f"{result.query}\t".join(["", *lines.splitlines(True)]) if result.query.isprintable() else None
-        if lines and not any(sign in f"\n{lines}" for sign in (",", '"', " \t", "\t ", " \n", "\n ", "\n\n")):
-            text.write(lines.replace("\t", ","))
-            continue
-        for row in result:
-            padded = any(cell != cell.strip(" ") or "\r" in cell for cell in row)
-            (quoted if padded else plain).writerow(label + (row or ("true",)))
-    return text.getvalue()

@@ -1,8 +1,13 @@
 """The `answer` command."""
 
+from functools import partial
+
+from reasoner.answer_terms import Origin
+from reasoner.formats.tables.cells import all_spellings
 from reasoner.logic import KnowledgeBase, notify
+from reasoner.planning.answering import outcomes_of, over_copies
+from reasoner.planning.preparation import with_row
 from reasoner.planning.problem import Settings
-from reasoner.planning.solving import outcomes_of
 from reasoner.results import AnswerResult, Explanation
 from reasoner.runtime.budget import Budget
 from reasoner.sql.tables import Connection
@@ -13,16 +18,22 @@ EXPLAINED_ROWS = 20
 def answer_all(
     kb: KnowledgeBase, settings: Settings, database: Connection | None, budget: Budget, explain: bool
 ) -> list[AnswerResult]:
+    answer = partial(_answers, kb, settings, budget, explain)
+    return over_copies(kb, settings, database, budget, answer) if explain else answer(database)
+
+
+def _answers(
+    kb: KnowledgeBase, settings: Settings, budget: Budget, explain: bool, database: Connection | None
+) -> list[AnswerResult]:
     results = []
     for query, outcome in zip(kb.queries, outcomes_of(kb, settings, database, budget, boolean=False)):
+        one = kb._replace(queries=(query,))
         explanations: tuple[Explanation, ...] = ()
         if explain:
-            from reasoner.planning.preparation import with_row
             from reasoner.proofs.explanations import explain_outcome
 
             if len(outcome.rows) > EXPLAINED_ROWS:
                 notify(f"only the first {EXPLAINED_ROWS} answers are explained; 'entail --row' explains any one")
-            one = kb._replace(queries=(query,))
             questions = [with_row(one, row) for row in outcome.rows[:EXPLAINED_ROWS]]
             if not questions and (outcome.status == "inconsistent" or query.arity == 0):
                 questions = [one]
@@ -37,6 +48,7 @@ def answer_all(
                 outcome.rows,
                 explanations,
                 stats=outcome.stats,
+                _origin=Origin(partial(all_spellings, one), outcome.families),
             )
         )
     return results

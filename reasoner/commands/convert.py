@@ -5,15 +5,12 @@ from reasoner.fragments import EXPORT, require
 from reasoner.logic import (
     KnowledgeBase,
 )
-from reasoner.planning.preparation import bind_tables
+from reasoner.planning.preparation import bind_tables, by_value, with_tables_as_facts
 
 
 def convert(kb: KnowledgeBase, language: str) -> str:
     if kb.tables:
-        from reasoner.formats.tables.cells import table_facts
-
-        kb, spelled = bind_tables(kb)
-        kb = kb._replace(facts=(*kb.facts, *table_facts(kb.tables, spelled)), tables=())
+        kb = with_tables_as_facts(*by_value(*bind_tables(kb)))
     if language != "dlgp":
         require(EXPORT, kb.rules)
     if language == "asp":

@@ -1,6 +1,7 @@
 """The `crosscheck` command, on the user's knowledge base and on generated ones."""
 
 from collections import Counter
+from functools import partial
 from random import Random
 
 from reasoner.crosscheck.comparison import disagreements
@@ -10,6 +11,7 @@ from reasoner.crosscheck.shrinking import shrink
 from reasoner.crosscheck.trials import trials
 from reasoner.formats.dlgp import write_dlgp
 from reasoner.logic import KnowledgeBase, progress
+from reasoner.planning.answering import over_copies
 from reasoner.planning.preparation import prepare
 from reasoner.planning.problem import Settings
 from reasoner.planning.solving import inconsistency_note, skipped_note
@@ -21,6 +23,10 @@ _UNSURE_SECONDS = 2.0  # by default, for a trial that may never finish
 
 
 def crosscheck(kb: KnowledgeBase, database: Connection | None, settings: Settings, budget: Budget) -> Crosscheck:
+    return over_copies(kb, settings, database, budget, partial(_crosscheck, kb, settings, budget))
+
+
+def _crosscheck(kb: KnowledgeBase, settings: Settings, budget: Budget, database: Connection | None) -> Crosscheck:
     problem = prepare(kb, settings, database)
     planned = trials(problem)
     share = budget.left() / len(planned)

@@ -1,10 +1,12 @@
 """The `entail` command."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from reasoner.logic import KnowledgeBase
+from reasoner.planning.answering import outcomes_of, over_copies
+from reasoner.planning.preparation import with_row
 from reasoner.planning.problem import Settings
-from reasoner.planning.solving import outcomes_of
 from reasoner.results import EntailResult, Verdict
 from reasoner.runtime.budget import Budget
 from reasoner.sql.tables import Connection
@@ -18,11 +20,16 @@ def entail_all(
     explain: bool,
     row: Sequence[str] | None,
 ) -> list[EntailResult]:
-    if explain or row is not None:
-        from reasoner.planning.preparation import with_row
+    decide = partial(_verdicts, kb if row is None else with_row(kb, row, strict=True), settings, budget, explain)
+    return over_copies(kb, settings, database, budget, decide) if explain else decide(database)
+
+
+def _verdicts(
+    kb: KnowledgeBase, settings: Settings, budget: Budget, explain: bool, database: Connection | None
+) -> list[EntailResult]:
+    if explain:
         from reasoner.proofs.explanations import explain_outcome
 
-        kb = kb if row is None else with_row(kb, row, strict=True)
     results = []
     for query, outcome in zip(kb.queries, outcomes_of(kb, settings, database, budget, boolean=True)):
         verdict: Verdict = "not-entailed" if outcome.status == "complete" else "unknown"

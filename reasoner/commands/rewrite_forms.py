@@ -139,7 +139,7 @@ def sql_text(program: Program, kb: KnowledgeBase, keep: Keep, form: Form, databa
         return script(program, assumed_tables(program, dialect), dialect, form.layout)
     with connect(database.url) as server:
         tables = bound_tables(server, database, kb, data_predicates(program))
-        return script(pruned(program, tables), tables, server.dialect, form.layout)
+        return script(pruned(program, tables), tables, dialect_named(server.dialect.name), form.layout)
 
 
 def _stored(kb: KnowledgeBase, keep: Keep) -> list[Predicate]:

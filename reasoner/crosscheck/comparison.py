@@ -6,8 +6,9 @@ from itertools import combinations
 from reasoner.crosscheck.running import Record
 from reasoner.engines import ENGINES, make_engine
 from reasoner.formats.dlgp import Writer
+from reasoner.formats.numerals import number_of
 from reasoner.logic import Query
-from reasoner.planning.problem import Problem
+from reasoner.planning.problem import Problem, TextRow
 
 _SHOWN = 5
 
@@ -32,7 +33,8 @@ def _answer_faults(records: Sequence[Record], number: int) -> list[str]:
     lower = [(record, record.answers[number]) for record in records if number in record.answers]
     for record, found in lower:
         for other, whole in lower:
-            if whole.complete and (extra := sorted(set(found.rows) - set(whole.rows))):
+            in_place = "database" in (record.trial.engine, other.trial.engine)
+            if whole.complete and (extra := _missing(found.rows, whole.rows, by_value=in_place)):
                 shown = ", ".join(f"({', '.join(row)})" for row in extra[:_SHOWN])
                 faults.append(f"{record} has {len(extra)} answer(s) that {other} lacks: {shown}")
         for other in records:
@@ -41,6 +43,16 @@ def _answer_faults(records: Sequence[Record], number: int) -> list[str]:
                     f"{record} has {found.tuples} answer(s), but {other} allows {other.at_most[number].tuples}"
                 )
     return faults
+
+
+def _missing(rows: Sequence[TextRow], others: Sequence[TextRow], by_value: bool) -> list[TextRow]:
+    """A database may print a number in another of its spellings than a copy does."""
+
+    def key(row: TextRow) -> object:
+        return tuple(number_of(text) or text for text in row) if by_value else row
+
+    known = set(map(key, others))
+    return sorted(row for row in rows if key(row) not in known)
 
 
 def _union_faults(records: Sequence[Record], number: int, problem: Problem) -> list[str]:

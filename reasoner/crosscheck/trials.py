@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from reasoner.analysis.termination import can_chase_below, chase_ends, rewriting_always_ends, skolem_chase_ends, split
 from reasoner.engines import ENGINES, make_engine
 from reasoner.fragments import POLYNOMIAL, REWRITING, accepts
-from reasoner.logic import Query, constants, fresh_namespace, predicates
+from reasoner.logic import Query, constants, fresh_namespace, notify, predicates
 from reasoner.planning.preparation import in_memory, localised, prepare, with_row
 from reasoner.planning.problem import Answers, Finding, Method, Problem, answers_of
 from reasoner.planning.strategies.chase import by_search, by_store, by_tree
@@ -79,9 +79,7 @@ def trials(problem: Problem, slow: bool = True) -> list[Trial]:
     if slow and rewrites:
         add("rewrite", "sqlite", partial(by_rewriting, evaluate=_in_sqlite), True)
     if problem.database and rewritable:
-        from reasoner.planning.strategies.database import in_database
-
-        add("rewrite in place", "database", partial(by_rewriting, evaluate=in_database), rewrites)
+        add("rewrite in place", "database", _in_place, rewrites)
     if slow and accepts(POLYNOMIAL, rules):
         add("ndl", first, by_ndl, True)
         add("fo", "formula", _by_formula, False)
@@ -90,6 +88,20 @@ def trials(problem: Problem, slow: bool = True) -> list[Trial]:
 
 def _locally(strategy: Run, problem: Problem) -> Iterable[Finding | Rewritten]:
     return strategy(localised(problem))
+
+
+def _in_place(problem: Problem) -> Iterator[Finding]:
+    """Nothing, if the database no longer holds what the other trials have."""
+    from reasoner.planning.copying import copied_tables, have_same_rows
+    from reasoner.planning.strategies.database import in_database
+    from reasoner.sql.drivers.connecting import one_snapshot
+
+    assert problem.database is not None
+    with one_snapshot():
+        if have_same_rows(problem.database.copies or (), copied_tables(problem)):
+            yield from by_rewriting(problem, evaluate=in_database)
+        else:
+            notify("the database has changed since it was copied, so the answers in place are not compared")
 
 
 def replay(problem: Problem, query: int, row: tuple[str, ...] | None) -> Iterator[Finding]:

@@ -22,5 +22,5 @@ def read_mapping(path: str, kb: KnowledgeBase) -> tuple[tuple[str, str], ...]:
     for key, query in entries.items():
         if not isinstance(query, str) or not query.strip():
             raise InputError(f"the value of '{key}' is not an SQL query", Place(path), _HINT)
-        found.append((expanded(key, kb.prefixes), query.strip().rstrip(";")))
+        found.append((expanded(key, kb.prefixes), query.strip()))
     return tuple(found)

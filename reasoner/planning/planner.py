@@ -11,6 +11,7 @@ from typing import NamedTuple
 from reasoner.analysis.termination import can_chase_below, chase_ends, rewriting_always_ends, rewriting_ends, split
 from reasoner.fragments import POLYNOMIAL, REWRITING, accepts, require
 from reasoner.logic import ConjunctiveQuery, KnowledgeBase, Query
+from reasoner.planning.preparation import has_large_tables
 from reasoner.planning.problem import Problem, Strategy
 from reasoner.planning.strategies.chase import by_engine, by_search, by_store
 from reasoner.planning.strategies.countermodel import by_models
@@ -110,7 +111,7 @@ def _in_place(problem: Problem) -> Plan:
     if method in ("rewrite", "ndl"):
         return Plan([Start(rewriting if method == "rewrite" else ndl)], method == "ndl" or _rewritable(kb))
     ends = bool(chase_ends(kb.rules, problem.settings.variant))
-    if method == "chase" or kb.tables or not accepts(REWRITING, kb.rules):
+    if method == "chase" or has_large_tables(kb) or not accepts(REWRITING, kb.rules):
         return Plan([Start(by_copying)], ends)
     if not _rewritable(kb):
         return Plan([Start(rewriting), Start(by_copying, _PATIENCE)], ends)

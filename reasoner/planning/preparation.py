@@ -5,8 +5,9 @@ from itertools import count, product
 from typing import Literal
 
 from reasoner.formats.names import expanded
-from reasoner.formats.tables.cells import ambiguity, spellings, table_facts
-from reasoner.formats.tables.sources import Delimited, Terms
+from reasoner.formats.tables.by_value import ByValue
+from reasoner.formats.tables.cells import Spellings, all_spellings, ambiguity, spellings, table_facts
+from reasoner.formats.tables.sources import Delimited
 from reasoner.logic import (
     EQUALS,
     TOP,
@@ -20,9 +21,12 @@ from reasoner.logic import (
 )
 from reasoner.logic.normal import as_boolean, normalise, with_domain
 from reasoner.logic.relevance import query_predicates, relevant_rules, trim_head
+from reasoner.planning.meetings import Meetings, has_numbers
 from reasoner.planning.problem import Problem, Settings
 from reasoner.planning.work import store_can_chase
 from reasoner.sql.tables import Connection
+
+Pruning = Literal["atoms", "rules", "nothing"]
 
 # Up to here, tables become facts sooner than DuckDB would start.
 SMALL_TABLES = 250_000  # bytes
@@ -53,44 +57,71 @@ def prepare(
     settings: Settings,
     database: Connection | None = None,
     boolean: bool = False,
-    prune: Literal["atoms", "rules", "nothing"] = "atoms",
+    prune: Pruning = "atoms",
+) -> Problem:
+    """The problem, ready for a strategy. With a database, its tables are read once they are `localised`."""
+    problem = unread(source, settings, database, boolean, prune)
+    return problem if database else as_read(problem)
+
+
+def unread(
+    source: KnowledgeBase,
+    settings: Settings,
+    database: Connection | None = None,
+    boolean: bool = False,
+    prune: Pruning = "atoms",
 ) -> Problem:
     """With `boolean`, answer variables are read as existential. `prune` is how finely to cut out the irrelevant."""
     bound, spelled = bind_tables(source)
     kb = normalise(bound)
     if boolean:
         kb = kb._replace(queries=tuple(map(as_boolean, kb.queries)))
-    rules, relevant = relevant_rules(kb.rules, query_predicates(kb.queries))
-    if prune != "nothing":
-        kb = kb._replace(rules=tuple(trim_head(rule, relevant) for rule in rules) if prune == "atoms" else rules)
-    if prune != "nothing" and TOP not in relevant:
-        kb = kb._replace(tables=tuple(table for table in kb.tables if table.predicate in relevant))
-        if not relevant.issuperset([atom.predicate for fact in kb.facts for atom in fact.atoms]):
-            facts = (
-                fact._replace(atoms=tuple([a for a in fact.atoms if a.predicate in relevant])) for fact in kb.facts
-            )
-            kb = kb._replace(facts=tuple(fact for fact in facts if fact.atoms))
-    else:
+    kb, keeps_all = _pruned(kb, prune)
+    if keeps_all:
         kb = with_domain(kb, bound, [p for p in predicates(bound.atoms()) if p != EQUALS] if database else ())
-    if database and not spelled:
-        from reasoner.formats.tables.cells import spellings
-
-        spelled = spellings(bound)
-    problem = Problem(kb, settings, spelled, bound, database)
-    return small_in_memory(problem)
+    return Problem(kb, settings, spellings(bound) if database and not spelled else spelled, bound, database)
 
 
-def small_in_memory(problem: Problem) -> Problem:
+def _small_in_memory(problem: Problem) -> Problem:
     """Small tables become facts, unless they have enough rows for the store, which reads them more quickly itself."""
     kb = problem.kb
     size = sum(table.size for table in kb.tables)
     if size > SMALL_TABLES:
         return problem
-    if size > _FEW_ROWS and not problem.database and all(isinstance(table.source, Delimited) for table in kb.tables):
+    if size > _FEW_ROWS and all(isinstance(table.source, Delimited) for table in kb.tables):
         without_tables = problem._replace(kb=kb._replace(tables=()))
         if not any(rule.existentials for rule in kb.rules) and store_can_chase(without_tables):
             return problem
     return in_memory(problem)
+
+
+def with_queries(problem: Problem, numbers: Sequence[int]) -> Problem:
+    """The part of an `unread` problem that some of its queries need."""
+    if len(numbers) == len(problem.kb.queries):
+        return problem
+    kb, source = (kb._replace(queries=tuple(kb.queries[n] for n in numbers)) for kb in (problem.kb, problem.source))
+    return problem._replace(kb=_pruned(kb, "atoms")[0], source=source)
+
+
+def as_read(problem: Problem) -> Problem:
+    """With what its cells denote settled, and with small tables as facts."""
+    if not problem.kb.tables:
+        return problem
+    spelled = problem.spelled
+    if any(len(constants) > 1 for constants in spelled.values()):  # only those that matter can make a cell ambiguous
+        used = set(problem.kb.constants())
+        spelled = {text: [c for c in constants if c in used] or constants[:1] for text, constants in spelled.items()}
+    kb, spelled = by_value(problem.kb, spelled)
+    return _small_in_memory(problem._replace(kb=kb, spelled=spelled))
+
+
+def by_value(kb: KnowledgeBase, spelled: Spellings) -> tuple[KnowledgeBase, Spellings]:
+    """With its typed numbers spelled so that they match what has their value."""
+    return Meetings(kb).applied(spelled) if has_numbers(kb.tables) else (kb, spelled)
+
+
+def has_large_tables(kb: KnowledgeBase) -> bool:
+    return sum(table.size for table in kb.tables) > SMALL_TABLES
 
 
 def localised(problem: Problem) -> Problem:
@@ -99,21 +130,44 @@ def localised(problem: Problem) -> Problem:
         return problem
     from reasoner.planning.copying import copied_tables
 
-    return with_copies(problem, copied_tables(problem))
+    copies = problem.database.copies
+    return as_read(with_copies(problem, copied_tables(problem) if copies is None else copies))
 
 
 def with_copies(problem: Problem, tables: tuple[Table, ...]) -> Problem:
-    return small_in_memory(problem._replace(kb=problem.kb._replace(tables=problem.kb.tables + tables), database=None))
+    used = problem.kb.predicates()
+    tables = problem.kb.tables + tuple(table for table in tables if table.predicate in used)
+    return problem._replace(kb=problem.kb._replace(tables=tables), database=None)
 
 
 def in_memory(problem: Problem) -> Problem:
     """With its tables as facts."""
-    kb = problem.kb
-    if not kb.tables:
-        return problem
-    from reasoner.formats.tables.cells import table_facts
+    return problem._replace(kb=with_tables_as_facts(problem.kb, problem.spelled)) if problem.kb.tables else problem
 
-    return problem._replace(kb=kb._replace(facts=(*kb.facts, *table_facts(kb.tables, problem.spelled)), tables=()))
+
+def with_tables_as_facts(kb: KnowledgeBase, spelled: Spellings) -> KnowledgeBase:
+    if any(isinstance(table.source, ByValue) for table in kb.tables):
+        from reasoner.store.scanning import row_reader
+
+        with row_reader() as read:
+            facts = table_facts(kb.tables, spelled, read)
+    else:
+        facts = table_facts(kb.tables, spelled)
+    return kb._replace(facts=(*kb.facts, *facts), tables=())
+
+
+def _pruned(kb: KnowledgeBase, prune: Pruning) -> tuple[KnowledgeBase, bool]:
+    """Also says whether all facts and tables are kept, which they are if the domain is read."""
+    rules, relevant = relevant_rules(kb.rules, query_predicates(kb.queries))
+    if prune != "nothing":
+        kb = kb._replace(rules=tuple(trim_head(rule, relevant) for rule in rules) if prune == "atoms" else rules)
+    if prune == "nothing" or TOP in relevant:
+        return kb, True
+    kb = kb._replace(tables=tuple(table for table in kb.tables if table.predicate in relevant))
+    if not relevant.issuperset([atom.predicate for fact in kb.facts for atom in fact.atoms]):
+        facts = (fact._replace(atoms=tuple([a for a in fact.atoms if a.predicate in relevant])) for fact in kb.facts)
+        kb = kb._replace(facts=tuple(fact for fact in facts if fact.atoms))
+    return kb, False
 
 
 def bind_tables(kb: KnowledgeBase) -> tuple[KnowledgeBase, dict[str, list[Constant]]]:
@@ -121,7 +175,6 @@ def bind_tables(kb: KnowledgeBase) -> tuple[KnowledgeBase, dict[str, list[Consta
     if not kb.tables:
         return kb, {}
     from reasoner.formats.tables.binding import bound_table, table_names, uses_of
-    from reasoner.formats.tables.cells import spellings
     from reasoner.formats.tables.first_rows import warn_of_lone_rows
 
     uses, spelled = uses_of(kb.predicates()), spellings(kb)
@@ -136,8 +189,7 @@ def bind_tables(kb: KnowledgeBase) -> tuple[KnowledgeBase, dict[str, list[Consta
 
 def with_row(kb: KnowledgeBase, row: Sequence[str], strict: bool = False) -> KnowledgeBase:
     """With each query asking whether this row is an answer. If not `strict`, any constant of the same text will do."""
-    typed = [table for table in kb.tables if isinstance(table.source, Terms)]
-    spelled = spellings(kb._replace(facts=(*kb.facts, *table_facts(typed, {}))))
+    spelled = all_spellings(kb)
     row = [text if text in spelled else expanded(text, kb.prefixes) for text in row]
     choices = [spelled.get(text) or [Constant(text)] for text in row]
     for constants in choices:

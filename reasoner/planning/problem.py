@@ -11,8 +11,10 @@ from typing import Literal, NamedTuple, TypeVar, cast
 from reasoner.engines import Row
 from reasoner.fragments import Fragment, require
 from reasoner.logic import Constant, KnowledgeBase, Rule, Table
+from reasoner.planning.datatypes import Families
 from reasoner.planning.statistics import Profile
 from reasoner.sql.tables import Connection
+from reasoner.store.packed import listed_rows
 
 TextRow = tuple[str, ...]
 
@@ -54,6 +56,7 @@ class Answers(NamedTuple):
     rows: Sequence[TextRow]  # sorted and distinct
     tuples: int  # of constants: more than the rows if two constants read the same
     complete: bool
+    families: Families = ()  # of its columns, where only the strategy knows them
 
 
 class AtMost(NamedTuple):
@@ -93,16 +96,25 @@ def accepting(fragment: Fragment) -> Callable[[Run], Run]:
         @wraps(strategy)
         def checked(problem: Problem, *arguments: object, **keywords: object) -> Iterator[Finding]:
             require(fragment, problem.kb.rules)
-            return strategy(problem, *arguments, **keywords)
+            findings = strategy(problem, *arguments, **keywords)
+            return _in_one_snapshot(findings) if problem.database else findings
 
         return cast(Run, checked)
 
     return declare
 
 
+def _in_one_snapshot(findings: Iterator[Finding]) -> Iterator[Finding]:
+    """However often a strategy asks its database, it sees the same data."""
+    from reasoner.sql.drivers.connecting import one_snapshot
+
+    with one_snapshot():
+        yield from findings
+
+
 def answers_of(query: int, method: Method, rows: Iterable[Row], complete: bool) -> Answers:
-    texts = [tuple([constant.text for constant in row]) for row in rows]
-    return Answers(query, method, sorted(set(texts)), len(texts), complete)
+    rows = list(rows)
+    return Answers(query, method, listed_rows(rows), len(rows), complete)
 
 
 Status = Literal["complete", "partial", "inconsistent"]

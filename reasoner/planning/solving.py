@@ -1,14 +1,14 @@
 """Running a plan, and putting its findings together into what is known of each query."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 from reasoner.formats.dlgp import describe
-from reasoner.logic import KnowledgeBase, Rule
+from reasoner.logic import Rule, Table
+from reasoner.planning.datatypes import Families
 from reasoner.planning.planner import Plan, name_of, plan
-from reasoner.planning.preparation import prepare, with_copies
 from reasoner.planning.problem import (
     Answers,
     AtMost,
@@ -18,18 +18,15 @@ from reasoner.planning.problem import (
     Finding,
     Method,
     Problem,
-    Settings,
     Status,
     Strategy,
     TextRow,
 )
 from reasoner.planning.statistics import Phase, Profile, Step, summary
 from reasoner.planning.strategies.chase import by_store
-from reasoner.planning.warnings import warn_of_undefined
 from reasoner.runtime.budget import Budget
 from reasoner.runtime.race import Race
 from reasoner.runtime.serving import Work
-from reasoner.sql.tables import Connection
 
 # A yes stands whether or not the knowledge base is consistent, so that question gets only this many more seconds.
 _GRACE = 2.0
@@ -42,6 +39,7 @@ class Outcome(NamedTuple):
     rows: Sequence[TextRow]
     note: str = ""
     stats: dict[str, Any] | None = None  # of all the queries together
+    families: Callable[[], Families] | None = None  # of the columns, if the rows can hold cells of tables
 
 
 class Knowledge:
@@ -101,7 +99,11 @@ class Knowledge:
         return Outcome("complete", method, lower.rows)
 
 
-def solve(problem: Problem, budget: Budget) -> list[Outcome]:
+def solve(
+    problem: Problem, budget: Budget, on_copies: Callable[[tuple[Table, ...]], list[Outcome]] | None = None
+) -> list[Outcome]:
+    """If a database's tables get copied, the outcomes are those that `on_copies` gives."""
+    from_copies: list[Outcome] = []
     knowledge = Knowledge(problem)
     first = plan(problem)
     race = Race(
@@ -127,9 +129,11 @@ def solve(problem: Problem, budget: Budget) -> list[Outcome]:
             if problem.database:
                 race.drop_waiting()
                 budget.allow(True)
-        elif isinstance(finding, Copied):
-            local = with_copies(problem, finding.tables)
-            enter(plan(local), local)
+        elif problem.database:
+            race.drop_others()  # each has its own snapshot, so only the first to report is heard
+        if isinstance(finding, Copied) and on_copies:
+            from_copies.extend(on_copies(finding.tables))
+            return True
         knowledge.add(finding)
         if not first.sure_to_finish and all(map(knowledge.is_yes, range(len(knowledge.lower)))):
             budget.deadline = min(budget.deadline or float("inf"), time.monotonic() + _GRACE)
@@ -138,10 +142,14 @@ def solve(problem: Problem, budget: Budget) -> list[Outcome]:
     enter(first, problem)
     prepared = time.monotonic()
     race.run(receive)
+    if from_copies:
+        return from_copies
     budget.deadline = deadline
     outcomes = [
         knowledge.outcome(n, stop_note(budget, problem.settings.max_depth)) for n in range(len(knowledge.lower))
     ]
+    if problem.database:
+        outcomes = [o._replace(families=partial(tuple, found.families)) for o, found in zip(outcomes, knowledge.lower)]
     if not problem.settings.stats:
         return outcomes
     steps = [
@@ -167,12 +175,3 @@ def inconsistency_note(conflict: Sequence[Rule], prefixes: tuple[tuple[str, str]
         return f"the knowledge base is inconsistent: every case breaks one of {listed}"
     verb = "breaks the constraint" if conflict[0].is_constraint else "equates distinct constants by"
     return f"the knowledge base is inconsistent: it {verb} {describe(conflict[0], prefixes)}"
-
-
-def outcomes_of(
-    kb: KnowledgeBase, settings: Settings, database: Connection | None, budget: Budget, boolean: bool
-) -> list[Outcome]:
-    problem = prepare(kb, settings, database, boolean)
-    if not database:
-        warn_of_undefined(problem.source)
-    return solve(problem, budget)

@@ -5,7 +5,14 @@ from functools import lru_cache
 
 from reasoner.formats.extensions import SEMANTIC_WEB, split_name
 from reasoner.formats.names import did_you_mean
-from reasoner.logic import KnowledgeBase, Place, Predicate, Rule, notify
+from reasoner.logic import (
+    KnowledgeBase,
+    Place,
+    Predicate,
+    Rule,
+    constants,
+    notify,
+)
 from reasoner.logic.relevance import query_predicates, relevant_rules, undefined_predicates
 
 _UNREAD = 10  # tables that are looked into for a warning
@@ -53,6 +60,20 @@ def _hint(predicate: Predicate, defined: Collection[Predicate]) -> str:
     if others:
         return f"did you mean {others[0]}?"
     return did_you_mean(predicate.relation, sorted(other.relation for other in defined))
+
+
+def warn_of_empty_text(kb: KnowledgeBase, has_database: bool) -> None:
+    """An empty cell is an unknown value, so a body that looks for one finds nothing."""
+    from reasoner.formats.tables.sources import Terms
+
+    if has_database or any(not isinstance(table.source, Terms) for table in kb.tables):
+        bodies = [(rule.body, rule.place) for rule in kb.rules]
+        bodies += [(c.atoms, query.place) for query in kb.queries for c in query.disjuncts]
+        for body, place in bodies:
+            if any(not constant.text for constant in constants(body)):
+                where = f"{place}: " if place else ""
+                notify(f"{where}the empty string matches no cell of a table, since an empty cell is an unknown value")
+                return
 
 
 def _warn_of_unread(kb: KnowledgeBase) -> None:

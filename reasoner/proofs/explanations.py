@@ -42,6 +42,8 @@ def explain_outcome(
         work = partial(_explained, explain, kb, settings, database, whole)
         race.add(work, delay, cancels_on_server=bool(database))
 
+    if database and database.copies is None:  # a new copy would not be the data that the outcome is about
+        return _missing(budget.spent)
     if outcome.status == "inconsistent":
         add(_conflict)
     elif outcome.rows:

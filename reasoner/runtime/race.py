@@ -44,6 +44,7 @@ class Race:
         self._scratch = ""
         self._advanced = time.monotonic()
         self.started: dict[Work, float] = {}  # on the monotonic clock
+        self._sender: Worker | None = None
         self._told: set[str] = set()
 
     def add(
@@ -59,6 +60,12 @@ class Race:
 
     def drop_waiting(self) -> None:
         self._waiting.clear()
+
+    def drop_others(self) -> None:
+        """While an item is received: end all work but that which yielded it."""
+        self._waiting.clear()
+        for worker in [worker for worker in self._running if worker is not self._sender]:
+            self._stop(worker)
 
     def run(self, receive: Receive) -> None:
         """Pass on each item until `receive` returns true, all work ends, or the budget is spent."""
@@ -114,6 +121,7 @@ class Race:
         kind = message.kind
         value: Any = pickle.loads(message.value) if message.value else None
         if kind == "item":
+            self._sender = worker
             decided = bool(receive(value))
             worker.send("stop" if decided else "next")
             return decided

@@ -1,50 +1,138 @@
 """One record for each kind of database. To add one, write its record here and its module in `drivers`."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
+from reasoner.formats.numerals import MANTISSA, key_sql, suffix_sql
 from reasoner.messages import InputError
+
+UUID = "[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
 
 
 class Dialect(NamedTuple):
-    """How a database is reached, and where its SQL differs from the standard's."""
+    """How a database is reached, and where its SQL differs from the standard's.
+
+    In its pieces of SQL, `$text` stands for a text, `$value` for a value of a column's own `$type`, and `$same` for
+    the exact test that the two match.
+    """
 
     name: str  # ours, sqlglot's, and that of the module in `drivers`
     schemes: tuple[str, ...]  # of its URLs
     example: str  # of a URL
     extra: str = ""  # of this package, which installs the driver's library
     signature: tuple[int, bytes] | None = None  # for a database in a file: an offset, and the bytes that stand there
-    bytewise: str = ""  # the collation that compares bytes, if a cast keeps a column's own
     aliases_columns: bool = True  # whether `AS t(c1, c2)` names columns by position
     ignores_case: bool = True  # in quoted names
     longest_name: int | None = None  # in bytes; a longer one is cut
     create_view: str = "CREATE VIEW"
     create_table: str = "CREATE TEMPORARY TABLE"
+    text_type: str = "TEXT"
+    bytewise: str = "BINARY"  # a collation under which only the same bytes are equal
+    most_digits: int | None = 38  # of decimals that it compares exactly
+    key: str = key_sql("$text")  # see `key_sql`
+    spellings: Mapping[str, str] = {}  # by family of types: the text of a `$value`, where a cast would not do
+    lookups: Mapping[str, str] = {}  # by family of types: whether `$value` matches `$text`, so that its index is used
+    semi_joins: bool = True  # whether it plans EXISTS like a join
+    inlined: str = ""  # how a WITH is marked so that joins reach the indexes behind it, if they can
 
     def name_key(self, name: str) -> str:
         """Two names mean the same table if they have the same key."""
-        name = name.encode()[: self.longest_name].decode(errors="ignore")
-        return name.lower() if self.ignores_case else name
+        return self.cut(name).lower() if self.ignores_case else self.cut(name)
+
+    def cut(self, name: str) -> str:
+        """The name as the database keeps it."""
+        return name.encode()[: self.longest_name].decode(errors="ignore")
+
+
+def sqlite_dialect(real_text: str, number: str) -> Dialect:
+    """With SQL for the text of a REAL `$value`, and for the number that is nearest to a `$text` that is a numeral."""
+    text = f"CASE WHEN typeof($value) = 'real' THEN {real_text} ELSE CAST($value AS TEXT) END"
+    truth = (
+        "CASE WHEN typeof($value) IN ('integer', 'real') THEN CASE WHEN $value = 0 THEN 'false' ELSE 'true' END "
+        "WHEN lower($value) IN ('t', 'true') THEN 'true' WHEN lower($value) IN ('f', 'false') THEN 'false' "
+        "ELSE CAST($value AS TEXT) END"
+    )
+    return Dialect(
+        "sqlite",
+        ("sqlite",),
+        "sqlite:///FILE",
+        signature=(0, b"SQLite format 3"),
+        aliases_columns=False,
+        key=_sqlite_key(),
+        spellings={"numeric": text, "mixed": text, "boolean": truth},
+        lookups={"numeric": f"$value = {number} AND $same"},
+        semi_joins=False,
+    )
+
+
+def _sqlite_key() -> str:
+    """SQLite has no regular expressions, but the numbers of JSON are the numerals without a plus sign."""
+    is_numeral = "t NOT GLOB '*[^0-9eE.+-]*' AND (t GLOB '[0-9]*' OR t GLOB '[+-][0-9]*') AND json_valid(ltrim(t, '+'))"
+    halves = "substr(t, 1, instr(lower(t) || 'e', 'e') - 1) AS m, substr(t, instr(lower(t) || 'e', 'e') + 1) AS e"
+    parts = "ltrim(replace(m, '.', ''), '+-0') AS d, CAST(e AS INT) - max(0, length(m) - instr(m || '.', '.')) AS e"
+    suffix = suffix_sql("length(rtrim(d, '0'))", "e + length(d) - length(rtrim(d, '0'))", "TEXT")
+    return (
+        f"(SELECT CASE WHEN t = CAST(CAST(t AS INT) AS TEXT) OR NOT ({is_numeral}) THEN t WHEN d = '' THEN '0' "
+        f"ELSE CASE WHEN t GLOB '-*' THEN '-' ELSE '' END || rtrim(d, '0') || {suffix} END "
+        f"FROM (SELECT t, {parts} FROM (SELECT t, {halves} FROM (SELECT $text AS t))))"
+    )
+
+
+def _postgres_dialect() -> Dialect:
+    """Its NUMERIC holds every numeral exactly. Each lookup is one exact condition, which the planner can estimate."""
+    is_number = f"$text ~ '^(?:{MANTISSA}(?:[eE][+-]?0*[0-9]{{1,4}})?|NaN|-?Infinity)$' AND length($text) < 5000"
+    text = "CAST($text AS TEXT)"  # a bare literal would be cast as the statement is parsed, whatever CASE guards it
+    number = f"CAST({text} AS NUMERIC)"
+
+    def lookup(value: str) -> str:
+        return f"$value = CASE WHEN {is_number} THEN {value} END"
+
+    def floating(name: str, least: str, most: str) -> str:
+        in_range = f"abs({number}) BETWEEN {least} AND {most} OR abs({number}) IN (0, 'NaN', 'Infinity')"
+        nearest = f"CAST({text} AS {name})"
+        exact = f"CASE WHEN CAST(CAST({nearest} AS TEXT) AS NUMERIC) = {number} THEN {nearest} END"
+        return lookup(f"CASE WHEN {in_range} THEN {exact} END")
+
+    whole = f"{number} BETWEEN {-(2**63)} AND {2**63 - 1} AND {number} = trunc({number})"
+    return Dialect(
+        "postgres",
+        ("postgresql", "postgres"),
+        "postgresql://USER@HOST/DATABASE",
+        extra="postgres",
+        ignores_case=False,
+        longest_name=63,
+        bytewise='"default"',  # a database's own collation is always deterministic, and its indexes have it
+        most_digits=None,
+        key=f"CASE WHEN {is_number} THEN CAST(trim_scale({number}) AS TEXT) ELSE $text END",
+        lookups={
+            "integer": lookup(f"CASE WHEN {whole} THEN CAST({number} AS BIGINT) END"),
+            "decimal": lookup(number),
+            "double": floating("DOUBLE PRECISION", "5e-324", "1.7976931348623157e308"),
+            "float": floating("REAL", "1e-45", "3.4028235e38"),
+            "uuid": f"$value = CASE WHEN $text ~ '^{UUID}$' THEN CAST({text} AS UUID) END",
+        },
+        inlined="NOT MATERIALIZED",
+    )
 
 
 DUCKDB = Dialect("duckdb", ("duckdb",), "duckdb:///FILE", signature=(8, b"DUCK"), bytewise='"C"')
-SQLITE = Dialect("sqlite", ("sqlite",), "sqlite:///FILE", signature=(0, b"SQLite format 3"), aliases_columns=False)
-POSTGRES = Dialect(
-    "postgres",
-    ("postgresql", "postgres"),
-    "postgresql://USER@HOST/DATABASE",
-    extra="postgres",
-    bytewise='"C"',
-    ignores_case=False,
-    longest_name=63,
+# For SQL that is printed. The driver has functions of its own, which are exact also where SQLite's rounding is not.
+SQLITE = sqlite_dialect(
+    "CASE WHEN CAST(CAST($value AS TEXT) AS REAL) = $value THEN CAST($value AS TEXT) "
+    "WHEN CAST(printf('%!.16g', $value) AS REAL) = $value THEN printf('%!.16g', $value) "
+    "ELSE printf('%!.17g', $value) END",
+    "$text",  # a comparison with a column of numbers converts it
 )
+POSTGRES = _postgres_dialect()
 SPARK = Dialect(
     "spark",
     ("spark", "sc"),
     "spark://MASTER",
     extra="spark",
-    bytewise="UTF8_BINARY",
     create_view="CREATE TEMPORARY VIEW",
     create_table="CACHE TABLE",
+    text_type="STRING",
+    bytewise="UTF8_BINARY",
 )
 DIALECTS = {dialect.name: dialect for dialect in (DUCKDB, SQLITE, POSTGRES, SPARK)}
 

@@ -1,127 +1,196 @@
-"""One conjunctive query as one SELECT. sqlglot quotes every name and value for the dialect."""
+"""One conjunctive query as SELECTs over tables and over the program's own relations."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from functools import reduce
+from typing import NamedTuple
 
-import sqlglot
-from sqlglot import exp
-
-from reasoner.logic import Atom, Atoms, Constant, InputError, Predicate, Term
+from reasoner.formats.column_types import MIXED, TEXT
+from reasoner.logic import Atom, Atoms, Constant, Predicate, Term, Variable, general_atom
+from reasoner.sql import syntax
+from reasoner.sql.cells import Cell, as_mixed, as_text, constant_cell, not_empty, table_cell, text_of
 from reasoner.sql.dialects import Dialect
-from reasoner.sql.tables import Source
-from reasoner.sql.unknowns import UNKNOWN, Column
+from reasoner.sql.matching import is_constant, joining, matched
+from reasoner.sql.tables import NUMBER_CELL, Source
+from reasoner.sql.unions import Select
+from reasoner.sql.unknowns import UNKNOWN, Position, Rows, shared_rows
+
+
+class Defined(NamedTuple):
+    """A relation of the program's own."""
+
+    name: str
+    columns: tuple[Cell, ...]
+    distinct: bool
+
+
+class _Row(NamedTuple):
+    """One item of a FROM, and each term with the cell that it stands at."""
+
+    predicate: Predicate
+    item: str
+    cells: list[tuple[Term, Cell]]
+
+    @property
+    def variables(self) -> set[Term]:
+        return {term for term, _ in self.cells if isinstance(term, Variable)}
 
 
 class Selects:
-    """Predicates in `names` are the program's own relations, with text columns c1, c2, ...; others are in `tables`."""
+    """Relations are added to `defined` as they are written. A table that has one there is joined through it.
+
+    The NULLs of the `labelled` columns get names. If an empty text is a value of the program (`has_empty`), those
+    of the tables become NULL as they are read.
+    """
 
     def __init__(
-        self,
-        dialect: Dialect,
-        names: Mapping[Predicate, str],
-        tables: Mapping[Predicate, Source],
-        labelled: Collection[Column],
+        self, dialect: Dialect, tables: Mapping[Predicate, Source], labelled: Collection[Position], has_empty: bool
     ) -> None:
-        self._dialect, self._names, self._tables, self._labelled = dialect, names, tables, labelled
-        self._generator = sqlglot.Dialect.get_or_raise(dialect.name).generator()
+        self._dialect, self._tables, self._labelled, self._has_empty = dialect, tables, labelled, has_empty
         self._numbers = {predicate: number for number, predicate in enumerate(tables)}
+        self.defined: dict[Predicate, Defined] = {}
 
-    def name(self, text: str) -> str:
-        return self._sql(_identifier(text))
+    def table(self, predicate: Predicate) -> list[Select]:
+        atom = general_atom(predicate)
+        return self.rule(atom.terms, (atom,))
 
-    def rule(self, head: Sequence[Term], body: Atoms, stored: bool = False) -> str:
-        """With `stored`, the body is one atom, which is read from its table."""
-        return self._select(head, [exp.to_identifier(f"c{n + 1}") for n in range(len(head) or 1)], body, stored, ())
+    def rule(self, head: Sequence[Term], body: Atoms) -> list[Select]:
+        return [self._select(head, body, rows, None) for rows in shared_rows(body, (), self._tables)]
 
-    def answer(self, head: Sequence[Term], columns: Sequence[str], body: Atoms, unknown: Sequence[str]) -> str:
-        """Rows of known values only. `unknown` are the prefixes of values that stand for unknown ones."""
-        stored = len(body) == 1 and body[0].predicate not in self._names
-        return self._select(head, [_identifier(name) for name in columns or ["holds"]], body, stored, ["", *unknown])
+    def answer(self, head: Sequence[Term], body: Atoms, has_names: bool) -> list[Select]:
+        """Rows of known values only. `has_names` says whether some unknown values have names."""
+        return [self._select(head, body, rows, has_names) for rows in shared_rows(body, head, self._tables)]
 
-    def nothing(self, columns: Sequence[str]) -> str:
-        values = [exp.alias_(exp.cast(exp.null(), "text"), _identifier(name)) for name in columns or ["holds"]]
-        return self._sql(exp.select(*values).where(exp.Literal.number(1).eq(0)))
+    def facts(self, rows: Sequence[Sequence[Term]]) -> Select:
+        listed = ", ".join(f"({', '.join([self._term(term).value for term in row]) or 1})" for row in rows)
+        names = [f"c{n + 1}" if self._dialect.aliases_columns else f"column{n + 1}" for n in range(len(rows[0]) or 1)]
+        alias = f"t({', '.join(names)})" if self._dialect.aliases_columns else "t"
+        cells = []
+        for name, column in zip(names, zip(*rows)):
+            cell = constant_cell(f"t.{name}", *map(_text, column))
+            has_numbers = any(isinstance(term, Constant) and term.datatype == NUMBER_CELL for term in column)
+            cells.append(as_mixed(cell, self._dialect)._replace(written="") if has_numbers else cell)
+        return Select(tuple(cells), f" FROM (VALUES {listed}) AS {alias}")
 
-    def values(self, rows: Sequence[Sequence[Term]]) -> str:
-        width = len(rows[0]) or 1
-        tuples = ", ".join(f"({', '.join([self._sql(_literal(term)) for term in row]) or 1})" for row in rows)
-        if not self._dialect.aliases_columns:
-            return f"SELECT {', '.join(f'column{n + 1} AS c{n + 1}' for n in range(width))} FROM (VALUES {tuples})"
-        return f"SELECT * FROM (VALUES {tuples}) AS t({', '.join(f'c{n + 1}' for n in range(width))})"
+    def _select(self, head: Sequence[Term], body: Atoms, same: Rows, has_names: bool | None) -> Select:
+        """`has_names` is None where unknown values are wanted too."""
+        uses = Counter(term for atom in body for term in atom.terms)
+        used = {term for term, count in uses.items() if count > 1 or isinstance(term, Constant)}.union(head)
+        rows = [
+            self._row([atom for atom, row in zip(body, same) if row == first], used, first, len(body))
+            for first in dict.fromkeys(same)
+        ]
+        joined, filters = self._split(rows)
+        bound: dict[Term, list[Cell]] = {}
+        conditions = [condition for row in joined for condition in self._conditions(row, bound)]
+        values = {term: matched(cells, self._dialect) for term, cells in bound.items()}
+        for row in filters:
+            inner = self._conditions(row, {term: list(cells) for term, cells in bound.items()})
+            conditions.append(f"EXISTS (SELECT 1 FROM {row.item}{_where(inner)})")
+        cells = Counter(term for row in rows for term, _ in row.cells)
+        for term, cell in values.items():
+            is_answer = has_names is not None and term in head
+            if cell.may_be_empty and (is_answer or cells[term] > 1):
+                conditions.append(not_empty(cell, self._dialect))
+                values[term] = cell._replace(may_be_empty=False)
+            elif is_answer:
+                conditions.append(f"{cell.spelling or cell.value} IS NOT NULL")
+            if is_answer and has_names and cell.type in (TEXT, MIXED):
+                conditions.append(f"SUBSTR({text_of(cell, self._dialect)}, 1, {len(UNKNOWN)}) <> '{UNKNOWN}'")
+        items = " FROM " + ", ".join(self._item(row, joined) for row in joined) if joined else ""
+        return Select(tuple(values.get(term) or self._term(term) for term in head), items + _where(conditions))
 
-    def relation(self, source: Source) -> str:
-        return f"({source.query}\n)" if source.query else ".".join(map(self.name, source.table))
+    def _conditions(self, row: _Row, bound: dict[Term, list[Cell]]) -> list[str]:
+        """Also adds the row's cells to those that each variable is `bound` to."""
+        found = []
+        for term, cell in row.cells:
+            if isinstance(term, Constant):
+                found += is_constant(cell, term.text, self._dialect)
+                continue
+            if term in bound:
+                found += joining(cell, bound[term], self._dialect)
+            bound.setdefault(term, []).append(cell)
+        return found
 
-    def _select(
-        self, head: Sequence[Term], aliases: Sequence[exp.Identifier], body: Atoms, stored: bool, unknown: Sequence[str]
-    ) -> str:
-        bound: dict[Term, exp.Expr] = {}
-        tables, tests = [], []
-        for number, atom in enumerate(body):
-            alias = f"t{number + 1}" if len(body) > 1 else "t"
-            tables.append(self._table(atom.predicate, alias) if stored else f"{self._names[atom.predicate]} AS {alias}")
-            for position, term in enumerate(atom.terms):
-                if isinstance(term, Constant) or term in head or sum(a.terms.count(term) for a in body) > 1:
-                    cell = self._cell(atom, position) if stored else exp.column(f"c{position + 1}", alias)
-                    if isinstance(term, Constant) or bound.setdefault(term, cell) is not cell:
-                        tests.append(
-                            exp.EQ(this=cell, expression=bound[term].copy() if term in bound else _literal(term))
-                        )
-        conditions = list(map(self._sql, tests))
-        for term in dict.fromkeys(term for term in head if term in bound) if unknown else ():
-            value = self._sql(bound[term].copy())
-            conditions += [f"SUBSTR({value}, 1, {len(p)}) <> '{p}'" if p else f"{value} IS NOT NULL" for p in unknown]
-        values = [bound[term].copy() if term in bound else _literal(term) for term in head] or [exp.Literal.number(1)]
-        select = self._sql(exp.Select(expressions=[exp.Alias(this=v, alias=a) for v, a in zip(values, aliases)]))
-        # Joined flat: a tree of thousands of ANDs would overflow the generator's stack.
-        where = " WHERE " + " AND ".join(conditions) if conditions else ""
-        return select + (" FROM " + ", ".join(tables) if tables else "") + where
+    def _split(self, rows: list[_Row]) -> tuple[list[_Row], list[_Row]]:
+        """The rows to join, and those that only filter another. As EXISTS, their duplicates multiply nothing."""
+        joined, filters = list(rows), []
+        for row in sorted(rows, key=lambda row: row.predicate in self._tables):
+            others = [other for other in joined if other is not row]
+            if self._dialect.semi_joins and self._has_duplicates(row) and any(_filters(row, o) for o in others):
+                joined = others
+                filters.append(row)
+        return joined, filters
 
-    def _table(self, predicate: Predicate, alias: str) -> str:
-        relation = self.relation(self._tables[predicate])
-        names = ", ".join(f"c{n + 1}" for n in range(predicate.arity))
-        if names and not self._dialect.aliases_columns:  # a WITH still names them by position
-            return f"(WITH reasoner_rows({names}) AS (SELECT * FROM {relation}) SELECT * FROM reasoner_rows) AS {alias}"
-        return f"{relation} AS {alias}({names})" if names else f"{relation} AS {alias}"
+    def _has_duplicates(self, row: _Row) -> bool:
+        return row.predicate not in self.defined or not self.defined[row.predicate].distinct
 
-    def _cell(self, atom: Atom, position: int) -> exp.Expr:
-        """Its text. A NULL that needs an identity gets one from its place and from the rest of its row."""
-        value = _text(position, self._tables[atom.predicate].collation)
-        if (atom.predicate, position) not in self._labelled:
-            return value
-        parts: list[exp.Expr] = [exp.Literal.string(f"{UNKNOWN}{self._numbers[atom.predicate]}:{position}")]
-        for other in range(atom.predicate.arity):
+    def _item(self, row: _Row, joined: Sequence[_Row]) -> str:
+        """No join can reach the indexes of a relation that shares no variable, and a product squares duplicates."""
+        alone = len(joined) > 1 and all(other is row or not other.variables & row.variables for other in joined)
+        if alone and row.predicate in self.defined and self._has_duplicates(row):
+            name, _, alias = row.item.partition(" AS ")
+            return f"(SELECT DISTINCT * FROM {name}) AS {alias}"
+        return row.item
+
+    def _row(self, atoms: Sequence[Atom], used: Collection[Term], number: int, count: int) -> _Row:
+        predicate, alias = atoms[0].predicate, f"t{number + 1}" if count > 1 else "t"
+        places = dict.fromkeys((term, n) for atom in atoms for n, term in enumerate(atom.terms) if term in used)
+        if predicate in self.defined and (count > 1 or predicate not in self._tables):
+            name, columns, _ = self.defined[predicate]
+            return _Row(predicate, f"{name} AS {alias}", [(term, _qualified(columns[n], alias)) for term, n in places])
+        item = syntax.from_item(self._tables[predicate], alias, self._dialect)
+        return _Row(predicate, item, [(term, self._cell(predicate, n, alias)) for term, n in places])
+
+    def _cell(self, predicate: Predicate, position: int, alias: str) -> Cell:
+        cell = table_cell(self._tables[predicate], position, alias, self._dialect)
+        if (predicate, position) in self._labelled:
+            return self._instead_of_unknown(cell, self._name_of_unknown(predicate, position, alias))
+        return self._instead_of_unknown(cell, "") if self._has_empty and cell.may_be_empty else cell
+
+    def _instead_of_unknown(self, cell: Cell, name: str) -> Cell:
+        def replaced(text: str) -> str:
+            known = f"NULLIF({text}, '')" if cell.may_be_empty else text
+            return f"COALESCE({known}, {name})" if name else known
+
+        if not cell.type.has_numbers:
+            return Cell(TEXT, replaced(as_text(cell, self._dialect).value))
+        mixed = as_mixed(cell, self._dialect)
+        return Cell(MIXED, replaced(mixed.value), replaced(mixed.spelling), mixed.written)
+
+    def _name_of_unknown(self, predicate: Predicate, position: int, alias: str) -> str:
+        """It is made of its place and of the rest of its row."""
+        parts = [f"'{UNKNOWN}{self._numbers[predicate]}:{position}'"]
+        for other in range(predicate.arity):
             if other != position:
-                text = exp.Coalesce(
-                    this=_text(other, self._tables[atom.predicate].collation), expressions=[exp.Literal.string("")]
-                )
-                parts += [
-                    exp.Literal.string(":"),
-                    exp.cast(exp.Length(this=text), "text"),
-                    exp.Literal.string(":"),
-                    text.copy(),
-                ]
-        return exp.Coalesce(this=value, expressions=[reduce(lambda a, b: exp.DPipe(this=a, expression=b), parts)])
+                cell = table_cell(self._tables[predicate], other, alias, self._dialect)
+                text = f"COALESCE({text_of(cell, self._dialect)}, '')"
+                if cell.written:  # the number 7 and the text 7 do not match the same
+                    text = f"({text} || COALESCE('/' || {cell.written}, ''))"
+                parts += ["':'", f"CAST(LENGTH({text}) AS {self._dialect.text_type})", "':'", text]
+        return syntax.chain("||", parts)
 
-    def _sql(self, expression: exp.Expr) -> str:
-        return self._generator.generate(expression, copy=False)
+    def _term(self, term: Term) -> Cell:
+        return constant_cell(syntax.literal(_text(term), self._dialect), _text(term))
 
 
-def _text(position: int, collation: str) -> exp.Expr:
-    cast: exp.Expr = exp.Cast(this=exp.column(f"c{position + 1}", "t"), to=exp.DataType(this=exp.DataType.Type.TEXT))
-    cast = exp.Collate(this=cast, expression=exp.var(collation)) if collation else cast
-    return exp.Nullif(this=cast, expression=exp.Literal.string(""))
+def _filters(row: _Row, host: _Row) -> bool:
+    """Whether the host has every variable that matters in the row, and no text of the row would give it a spelling."""
+    cells = dict(host.cells)
+    return all(
+        term in cells and (not cells[term].type.has_numbers or (cell.type.has_numbers and not cell.written))
+        for term, cell in row.cells
+        if isinstance(term, Variable)
+    )
 
 
-def _literal(term: Term) -> exp.Expr:
-    return exp.Literal.string(_checked(term.text) if isinstance(term, Constant) else UNKNOWN + term.name)
+def _qualified(column: Cell, alias: str) -> Cell:
+    value, spelling, written = (name and f"{alias}.{name}" for name in (column.value, column.spelling, column.written))
+    return column._replace(value=value, spelling=spelling, written=written)
 
 
-def _identifier(name: str) -> exp.Identifier:
-    return exp.Identifier(this=_checked(name), quoted=True)
+def _text(term: Term) -> str:
+    return term.text if isinstance(term, Constant) else UNKNOWN + term.name
 
 
-def _checked(text: str) -> str:
-    if "\0" in text:
-        raise InputError(f"SQL text cannot hold the NUL character in {text!r}", hint="answer without --db")
-    return text
+def _where(conditions: Sequence[str]) -> str:
+    return f" WHERE {syntax.chain('AND', conditions)}" if conditions else ""

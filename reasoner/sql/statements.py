@@ -1,18 +1,16 @@
 """Non-recursive Datalog as SQL: one relation for each predicate that the program defines."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import count
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from hashlib import sha256
 
+from reasoner.formats.column_types import MIXED
 from reasoner.formats.dlgp import Writer
 from reasoner.formats.names import local_name
 from reasoner.fragments import SQL, require
 from reasoner.logic import (
-    RESERVED,
     TOP,
     Atom,
-    Atoms,
-    ConjunctiveQuery,
     Constant,
     InputError,
     Predicate,
@@ -20,20 +18,20 @@ from reasoner.logic import (
     Rule,
     Term,
     Variable,
+    constants,
     general_atom,
     variables,
 )
 from reasoner.logic.programs import ordered
 from reasoner.sql.dialects import Dialect
 from reasoner.sql.factoring import factored
-from reasoner.sql.selects import Selects
-from reasoner.sql.tables import Source, data_predicates
-from reasoner.sql.unknowns import UNKNOWN, self_joined
+from reasoner.sql.selects import Defined, Selects
+from reasoner.sql.shaping import narrowed, shallow_relations, with_constants_pushed, with_own_tables
+from reasoner.sql.tables import NUMBER_CELL, TEXT_CELL, Source, data_predicates
+from reasoner.sql.unions import Select, answers_of, relation_of
+from reasoner.sql.unknowns import Position, self_joined
 
 LAYOUTS = ("query", "views", "tables")
-
-_WIDEST_UNION = 100  # SQLite refuses more than 500, and the others recurse on each
-_WIDEST_JOIN = 30  # SQLite refuses more than 64
 
 
 def script(program: Program, tables: Mapping[Predicate, Source], dialect: Dialect, layout: str = "query") -> str:
@@ -41,39 +39,46 @@ def script(program: Program, tables: Mapping[Predicate, Source], dialect: Dialec
 
 
 def statements(
-    program: Program, tables: Mapping[Predicate, Source], dialect: Dialect, layout: str = "query"
+    program: Program,
+    tables: Mapping[Predicate, Source],
+    dialect: Dialect,
+    layout: str = "query",
+    has_unknowns: Callable[[Source, int], bool] = lambda source, position: True,
 ) -> list[str]:
-    """The last one selects the answers; a Boolean query gives one row or none.
+    """The last one selects the answers, as text; a Boolean query gives one row or none.
 
     A predicate may have both a table and rules. Every other predicate that is read must have one or the other.
+    `has_unknowns` says whether a column may have a NULL or an empty text. It is asked only where that costs an index.
     """
     if layout not in LAYOUTS:
         raise InputError(f"unknown SQL form '{layout}'", hint=f"choose from {', '.join(LAYOUTS)}")
     require(SQL, [rule for rule in program.rules if rule.body])  # a fact may hold a null
     _refuse_same_spelling(program)
-    columns = _distinct(program.goal.columns)
-    program = factored(program)
-    labelled = self_joined(program, tables)
-    program = _narrowed(program)
-    definitions: dict[Predicate, list[Rule]] = {}
-    for body in [*(rule.body for rule in program.rules), *(c.atoms for c in program.goal.disjuncts)]:
-        definitions.update({atom.predicate: [] for atom in body if len(body) > 1 and atom.predicate in tables})
-    defined: dict[Predicate, list[Rule]] = {}
+    prefix, columns = _prefix(program, tables, layout), _distinct(program.goal.columns)
+    program, tables = with_own_tables(program, tables)
+    program = narrowed(with_constants_pushed(factored(program), tables))
+    labelled = {(p, n) for p, n in sorted(self_joined(program, tables)) if has_unknowns(tables[p], n)}
+    heads = [rule.head_atom for rule in program.rules]
+    selects = Selects(dialect, tables, labelled, any(not constant.text for constant in constants(heads)))
+    definitions: dict[Predicate, list[Rule]] = {p: [] for p in _converted_tables(program, tables, labelled)}
     for rule in ordered(program.rules):
-        defined.setdefault(rule.head_atom.predicate, []).append(rule)
-    definitions = {p: rules for p, rules in definitions.items() if p not in defined} | defined
-    names = _relation_names(definitions, tables, program.goal.label)
-    selects = Selects(dialect, names, tables, labelled)
-    relations = {names[p]: _union(_branches(p, rules, tables, names, selects)) for p, rules in definitions.items()}
-    facts = (rule.head_atom for rule in program.rules if not rule.body)
-    unknown = [UNKNOWN] if labelled or variables(facts) else []
-    answers = [selects.answer(c.answer, columns, c.atoms, unknown) for c in program.goal.disjuncts]
-    final = _union(answers) if answers else [selects.nothing(columns)]
+        definitions.setdefault(rule.head_atom.predicate, []).append(rule)
+    has_indexes = all(column.type for source in tables.values() for column in source.columns)  # else all are cast
+    inlined = shallow_relations(program) if dialect.inlined and has_indexes and layout != "tables" else set()
+    relations = []
+    for number, (predicate, rules) in enumerate(definitions.items(), 1):
+        name, is_inlined = f"{prefix}{number}_{_hint(predicate)}", predicate in inlined
+        lines, cells = relation_of(_branches(predicate, rules, selects), dialect, distinct=not is_inlined)
+        selects.defined[predicate] = Defined(name, cells, distinct=not is_inlined)
+        relations.append((name, f"{dialect.inlined} " if is_inlined else "", "\n  ".join(lines)))
+    has_names = bool(labelled or variables(rule.head_atom for rule in program.rules if not rule.body))
+    answers = [select for c in program.goal.disjuncts for select in selects.answer(c.answer, c.atoms, has_names)]
+    final = "\n".join(answers_of(answers, columns, dialect))
     if layout == "query":
-        common = ",\n".join(f"{name} AS (\n  {_indented(body)}\n)" for name, body in relations.items())
-        return [(f"WITH {common}\n" if common else "") + "\n".join(final)]
+        common = ",\n".join(f"{name} AS {mark}(\n  {body}\n)" for name, mark, body in relations)
+        return [f"WITH {common}\n{final}" if common else final]
     create = dialect.create_view if layout == "views" else dialect.create_table
-    return [*(f"{create} {name} AS\n  {_indented(body)}" for name, body in relations.items()), "\n".join(final)]
+    return [*(f"{create} {name} AS\n  {body}" for name, _, body in relations), final]
 
 
 def with_sql_domain(program: Program, stored: Iterable[Predicate], named: Iterable[Constant]) -> Program:
@@ -88,76 +93,47 @@ def with_sql_domain(program: Program, stored: Iterable[Predicate], named: Iterab
     return program._replace(rules=(*rules, *program.rules))
 
 
-def _branches(
-    predicate: Predicate,
-    rules: Sequence[Rule],
-    tables: Mapping[Predicate, Source],
-    names: Mapping[Predicate, str],
-    selects: Selects,
-) -> list[str]:
-    found = (
-        [selects.rule(general_atom(predicate).terms, (general_atom(predicate),), stored=True)]
-        if predicate in tables
-        else []
-    )
-    if facts := [rule.head_atom.terms for rule in rules if not rule.body]:
-        found.append(selects.values(facts))
-    return found + [selects.rule(r.head_atom.terms, r.body, r.body[0].predicate not in names) for r in rules if r.body]
+def _branches(predicate: Predicate, rules: Sequence[Rule], selects: Selects) -> list[Select]:
+    if not rules:
+        return selects.table(predicate)
+    facts = [rule.head_atom.terms for rule in rules if not rule.body]
+    derived = [select for rule in rules if rule.body for select in selects.rule(rule.head_atom.terms, rule.body)]
+    return [selects.facts(facts), *derived] if facts else derived
 
 
-def _union(selects: Sequence[str]) -> list[str]:
-    """The lines of a query without duplicate rows."""
-    if len(selects) == 1:
-        return ["SELECT DISTINCT" + selects[0].removeprefix("SELECT")]
-    groups = [[select] for select in selects]
-    while True:
-        unions = [
-            [
-                line
-                for n, group in enumerate(groups[start : start + _WIDEST_UNION])
-                for line in (("UNION " if n else "") + group[0], *group[1:])
-            ]
-            for start in range(0, len(groups), _WIDEST_UNION)
-        ]
-        if len(unions) == 1:
-            return unions[0]
-        groups = [["SELECT * FROM (", *(f"  {line}" for line in lines), ") AS u"] for lines in unions]
+def _converted_tables(
+    program: Program, tables: Mapping[Predicate, Source], labelled: Collection[Position]
+) -> list[Predicate]:
+    """The tables that are joined on an expression. They get relations of their own, which SQLite can index."""
+    found = {}
+    for body in [*(rule.body for rule in program.rules), *(c.atoms for c in program.goal.disjuncts)]:
+        terms = [term for atom in body for term in atom.terms] if len(body) > 1 else []
+        for predicate, arguments in body:
+            for position, column in enumerate(tables[predicate].columns if predicate in tables else ()):
+                is_converted = column.type in (None, MIXED) or (predicate, position) in labelled
+                if is_converted and terms.count(arguments[position]) > 1:
+                    found[predicate] = True
+    return list(found)
 
 
-def _indented(lines: Sequence[str]) -> str:
-    return "\n  ".join(lines)
+def _prefix(program: Program, tables: Mapping[Predicate, Source], layout: str) -> str:
+    """What the relations' names start with. No table's name or query holds it, so they hide no table.
 
-
-def _narrowed(program: Program) -> Program:
-    """With the start of each long body moved into a relation of its own."""
-    rules: list[Rule] = []
-    numbers = count(1)
-
-    def narrow(needed: tuple[Term, ...], body: Atoms) -> Atoms:
-        while len(body) > _WIDEST_JOIN:
-            start, rest = body[:_WIDEST_JOIN], body[_WIDEST_JOIN:]
-            shared = tuple(v for v in variables(start) if v in needed or v in variables(rest))
-            body = (Atom(Predicate(f"{RESERVED}sql:join{next(numbers)}", len(shared)), shared), *rest)
-            rules.append(Rule(start, (body[:1],)))
-        return body
-
-    for rule in program.rules:
-        body = narrow(rule.head_atom.terms, rule.body)
-        rules.append(rule._replace(body=body))
-    disjuncts = tuple(ConjunctiveQuery(c.answer, narrow(c.answer, c.atoms)) for c in program.goal.disjuncts)
-    return Program(tuple(rules), program.goal._replace(disjuncts=disjuncts))
-
-
-def _relation_names(
-    defined: Iterable[Predicate], tables: Mapping[Predicate, Source], label: str
-) -> dict[Predicate, str]:
-    """Plain identifiers that hide no table: none of the tables' names or queries holds their prefix."""
+    Views and tables outlast their statement, so theirs has a digest that tells each query from every other.
+    """
+    prefix = f"r_{_plain(program.goal.label)[:12]}_"
+    if layout != "query":
+        rules = [(rule.body, rule.head) for rule in program.rules]
+        described = ascii((program.goal.label, program.goal.disjuncts, rules, list(tables.items())))
+        prefix += sha256(described.encode()).hexdigest()[:10] + "_"
     taken = " ".join(" ".join([*source.table, source.query]) for source in tables.values()).lower()
-    prefix = "r_" + _plain(label)[:12] + "_"
     while re.search(prefix + r"\d", taken):
         prefix = "r" + prefix
-    hints = (re.sub(r"^.*:(?:[qg]\d+_)?(?:any\d+_)?", "", local_name(predicate.name)) for predicate in defined)
-    return {p: f"{prefix}{n}_{_plain(hint)[:30]}" for n, (p, hint) in enumerate(zip(defined, hints), 1)}
+    return prefix
+
+
+def _hint(predicate: Predicate) -> str:
+    return _plain(re.sub(r"^.*:(?:[qg]\d+_)?(?:any\d+_)?", "", local_name(predicate.relation)))[:24]
 
 
 def _plain(text: str) -> str:
@@ -175,6 +151,6 @@ def _refuse_same_spelling(program: Program) -> None:
     rows += [terms for c in program.goal.disjuncts for terms in (c.answer, *(atom.terms for atom in c.atoms))]
     first: dict[str, Constant] = {}
     for term in (term for row in rows for term in row if isinstance(term, Constant)):
-        if first.setdefault(term.text, term) != term:
+        if term.datatype not in (TEXT_CELL, NUMBER_CELL) and first.setdefault(term.text, term) != term:
             names = " and ".join(map(Writer().term, (first[term.text], term)))
             raise InputError(f"SQL cannot tell the constants {names} apart", hint="spell the constant one way")

@@ -2,20 +2,30 @@
 
 from typing import NamedTuple
 
+from reasoner.formats.column_types import ColumnType
 from reasoner.formats.names import local_name
-from reasoner.logic import InputError, Predicate, Program
+from reasoner.logic import RESERVED, InputError, Predicate, Program, Table
 from reasoner.sql.dialects import Dialect
+
+# The datatypes of the constants that stand for the cells of a local table, when its rows go into the SQL as facts.
+TEXT_CELL, NUMBER_CELL = RESERVED + "text", RESERVED + "number"
+
+
+class Column(NamedTuple):
+    name: str
+    type: ColumnType | None = None  # None if no database was asked
 
 
 class Source(NamedTuple):
-    """A table by its name, perhaps with its schema before it, or else a query.
+    """A table by its name, perhaps with its schema before it, or else a query. It has a column for each argument.
 
-    Its values are compared under the `collation`, if one is named, instead of their columns' own.
+    If there is a `width`, the source has that many columns, and they are called c1, c2, ... whatever their own names.
     """
 
     table: tuple[str, ...] = ()
     query: str = ""
-    collation: str = ""
+    columns: tuple[Column, ...] = ()
+    width: int = 0
 
 
 def data_predicates(program: Program) -> list[Predicate]:
@@ -28,22 +38,28 @@ def data_predicates(program: Program) -> list[Predicate]:
 def assumed_tables(program: Program, dialect: Dialect) -> dict[Predicate, Source]:
     """Each predicate as the table of its name: for an IRI its local name, unless another predicate shares that."""
     wanted = data_predicates(program)
-    if named := [predicate for predicate in wanted if predicate.columns]:
-        raise InputError(f"the columns of {named[0].relation} cannot be named in SQL", hint="use positions")
     key = dialect.name_key
     owners: dict[str, set[str]] = {}
-    for name, _ in wanted:
-        owners.setdefault(key(local_name(name)), set()).add(name)
+    for predicate in wanted:
+        owners.setdefault(key(local_name(predicate.relation)), set()).add(predicate.relation)
     found: dict[str, tuple[Predicate, str]] = {}
     for predicate in wanted:
-        name = local_name(predicate.name) if len(owners[key(local_name(predicate.name))]) == 1 else predicate.name
+        short = local_name(predicate.relation)
+        name = short if len(owners[key(short)]) == 1 else predicate.relation
         other, _ = found.setdefault(key(name), (predicate, name))
         if other != predicate:
             hint = "bind them to tables with --db and --mapping, or leave one out with --sources"
             raise InputError(f"in {dialect.name}, {other} and {predicate} would read the same table", hint=hint)
-    return {predicate: Source((name,)) for predicate, name in found.values()}
+    return {predicate: _assumed(predicate, name) for predicate, name in found.values()}
+
+
+def _assumed(predicate: Predicate, table: str) -> Source:
+    if predicate.columns:
+        return Source((table,), columns=tuple(map(Column, predicate.columns)))
+    return Source((table,), columns=tuple(Column(f"c{n + 1}") for n in range(predicate.arity)), width=predicate.arity)
 
 
 class Connection(NamedTuple):
     url: str
     mapping: tuple[tuple[str, str], ...] = ()  # predicate names, each with the SQL query that defines it
+    copies: tuple[Table, ...] | None = None  # of its tables, if the command has made them; they then stand for it

@@ -1,31 +1,37 @@
-"""Which columns' NULLs need an identity.
+"""Joins on unknown values.
 
 SQL's NULL equals nothing, not even itself. An unknown value does equal itself, so `p(X,Y), p(Z,Y)` matches a row with
-a NULL twice over. Only a column that can be joined with itself has its NULLs replaced by names.
+a NULL twice over. Where such atoms read the table itself, one more SELECT has them read the same row. Where they read
+it through other relations, the column's NULLs are replaced by names, at the price of its index.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from reasoner.logic import RESERVED, Atoms, Predicate, Program, Term, Variable
 
 UNKNOWN = RESERVED + "unknown:"  # values that start with this are never answers
 
-Column = tuple[Predicate, int]
+Position = tuple[Predicate, int]
+Rows = tuple[int, ...]  # for each atom of a body, the first atom that reads the same row
+
+_MOST_DIRECT = 3  # joins in one body that get SELECTs of their own; each doubles their number
 
 
-def self_joined(program: Program, stored: Collection[Predicate]) -> set[Column]:
-    origins: dict[Column, set[Column]] = {(p, n): {(p, n)} for p in stored for n in range(p.arity)}
-    found: set[Column] = set()
+def self_joined(program: Program, stored: Collection[Predicate]) -> set[Position]:
+    """The columns whose NULLs need names."""
+    origins: dict[Position, set[Position]] = {(p, n): {(p, n)} for p in stored for n in range(p.arity)}
+    found: set[Position] = set()
 
-    def sources(body: Atoms, named: tuple[Term, ...] = ()) -> dict[Term, set[Column]]:
+    def sources(body: Atoms, named: tuple[Term, ...] = ()) -> dict[Term, set[Position]]:
         """For each variable, the columns whose NULLs it can take."""
-        places: dict[Term, list[set[Column]]] = {}
+        places: dict[Term, list[set[Position]]] = {}
         for predicate, terms in body:
             for position, term in enumerate(terms):
                 if isinstance(term, Variable) and term not in named:
                     places.setdefault(term, []).append(origins.get((predicate, position), set()))
         common = {term: set.intersection(*sets) if len(sets) > 1 else sets[0] for term, sets in places.items()}
-        found.update(*(common[term] for term, sets in places.items() if len(sets) > 1))
+        direct = _direct_joins(body, named, stored)
+        found.update(*(common[term] for term, sets in places.items() if len(sets) > 1 and term not in direct))
         return common
 
     for rule in program.rules:
@@ -35,3 +41,28 @@ def self_joined(program: Program, stored: Collection[Predicate]) -> set[Column]:
     for query in program.goal.disjuncts:
         sources(query.atoms, query.answer)
     return found
+
+
+def shared_rows(body: Atoms, named: Sequence[Term], stored: Collection[Predicate]) -> list[Rows]:
+    """The ways in which the atoms must be tried: each on a row of its own, and those that join on a NULL on one."""
+    ways = [tuple(range(len(body)))]
+    for atoms in _direct_joins(body, named, stored).values():
+        for rows in list(ways):
+            merged = {rows[number] for number in atoms}
+            ways.append(tuple(min(merged) if row in merged else row for row in rows))
+    return list(dict.fromkeys(ways))
+
+
+def _direct_joins(body: Atoms, named: Sequence[Term], stored: Collection[Predicate]) -> dict[Term, list[int]]:
+    """The variables that join one column of a table with itself and with nothing else, each with its atoms."""
+    places: dict[Term, list[tuple[int, Position]]] = {}
+    for number, (predicate, terms) in enumerate(body):
+        for position, term in enumerate(terms):
+            if isinstance(term, Variable) and term not in named:
+                places.setdefault(term, []).append((number, (predicate, position)))
+    found = {
+        term: [number for number, _ in uses]
+        for term, uses in places.items()
+        if len(uses) > 1 and len({column for _, column in uses}) == 1 and body[uses[0][0]].predicate in stored
+    }
+    return found if len(found) <= _MOST_DIRECT else {}

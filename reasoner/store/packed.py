@@ -1,17 +1,37 @@
-"""Millions of answers as one text, which is cheap to pass between processes and to print as JSON."""
+"""A query's answers: sorted, distinct rows of texts, which also know the constants behind them.
+
+A text nearly always tells which constant it is. So the tuples of constants are kept only where it may not.
+"""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
+from reasoner.logic import Constant
+
+Constants = tuple[Constant, ...]
+
+
+class ListedRows(list[tuple[str, ...]]):
+    tuples: Sequence[Constants] = ()
+
 
 class PackedRows(Sequence[tuple[str, ...]]):
-    """`lines` has a JSON array on each line. They become tuples when they are first needed."""
+    """Millions of answers as one text, which is cheap to pass between processes and to print as JSON.
 
-    def __init__(self, lines: str) -> None:
-        self._lines = lines
+    `lines` has a JSON array on each line. They become tuples when they are first needed. In `tuple_lines`, the
+    arrays have each text followed by its datatype.
+    """
+
+    def __init__(self, lines: str, tuple_lines: str = "") -> None:
+        self._lines, self._tuple_lines = lines, tuple_lines
         self._count = lines.count("\n")
+
+    @property
+    def tuples(self) -> Sequence[Constants]:
+        rows = map(json.loads, self._tuple_lines.split("\n")[:-1])
+        return [tuple(map(Constant, row[::2], row[1::2])) for row in rows]
 
     def as_json(self) -> str:
         return "[" + self._lines[:-1].replace("\n", ", ") + "]"
@@ -34,3 +54,20 @@ class PackedRows(Sequence[tuple[str, ...]]):
 
     def __getitem__(self, position: Any) -> Any:
         return self._rows[position]
+
+
+def listed_rows(tuples: Sequence[Constants]) -> ListedRows:
+    texts = [tuple([constant.text for constant in row]) for row in tuples]
+    rows = ListedRows(sorted(set(texts)))
+    typed = {text for text, row in zip(texts, tuples) if any(constant.datatype for constant in row)}
+    rows.tuples = [row for text, row in zip(texts, tuples) if text in typed] if typed else ()
+    return rows
+
+
+def constants_of(rows: Iterable[tuple[str, ...]]) -> Iterator[Constants]:
+    """The tuples of constants, in the order of the rows. Those that were not kept have no datatypes."""
+    typed: dict[tuple[str, ...], list[Constants]] = {}
+    for row in rows.tuples if isinstance(rows, ListedRows | PackedRows) else ():
+        typed.setdefault(tuple([constant.text for constant in row]), []).append(row)
+    for texts in rows:
+        yield from sorted(typed[texts]) if texts in typed else [tuple(map(Constant, texts))]

@@ -10,7 +10,7 @@ from reasoner.formats.tables.literals import quoted
 from reasoner.logic import Atom, Atoms, Constant, Predicate, Variable
 from reasoner.store.identifiers import Identifiers
 from reasoner.store.keeping import Workspace
-from reasoner.store.packed import PackedRows
+from reasoner.store.packed import PackedRows, listed_rows
 from reasoner.store.relations import Relation, Row, Store
 
 FEW_VALUES = 40_000  # up to this many, Python spells and sorts a query's answers sooner than a statement would
@@ -49,6 +49,7 @@ def answer_rows(
                 few[relation].setdefault(row[0] if is_tagged else None, []).append(row[1:] if is_tagged else row)
     names = _names(store, identifiers, (row for groups in few.values() for rows in groups.values() for row in rows))
     first = {term: texts[0] for term, texts in names.items()}
+    constants = _named_constants(store, identifiers, names) if identifiers.has_same_spellings and names else {}
     found: dict[int, Found] = {}
 
     def read(number: int) -> None:
@@ -58,13 +59,17 @@ def answer_rows(
     for number, (relation, arity, tag) in enumerate(asked):
         if relation in few:
             rows = few[relation].get(tag, [])
+            if constants and arity:
+                tuples = [named for row in rows for named in product(*[constants[term] for term in row])]
+                found[number] = Found(listed_rows(tuples), len(tuples))
+                continue
             if not arity:
                 texts: list[tuple[str, ...]] = [()] * len(rows)
             elif store.aliases:
                 texts = [text for row in rows for text in product(*[names[term] for term in row])]
             else:
                 texts = list(zip(*[map(first.__getitem__, chain.from_iterable(rows))] * arity))
-            found[number] = Found(sorted(set(texts) if identifiers.has_same_spellings else texts), len(texts))
+            found[number] = Found(sorted(texts), len(texts))
     return [found[number] for number in range(len(asked))]
 
 
@@ -79,6 +84,16 @@ def _names(store: Store, identifiers: Identifiers, rows: Iterable[Row]) -> dict[
     return names
 
 
+def _named_constants(store: Store, identifiers: Identifiers, terms: Iterable[int]) -> dict[int, list[Constant]]:
+    """As `_names`, with datatypes."""
+    listed = store.database.numbers([(term,) for term in {*terms, *store.aliases}])
+    query = f"SELECT id, text, datatype FROM {identifiers.table()} WHERE id IN (FROM {listed})"
+    found: dict[int, list[Constant]] = {}
+    for number, text, datatype in store.database.run(query):
+        found.setdefault(store.aliases.get(number, number), []).append(Constant(text, datatype))
+    return found
+
+
 def _by_statement(store: Store, identifiers: Identifiers, query: Asked, limit: int | None) -> Found:
     relation, database = query.relation, store.database
     names = relation.columns if query.tag is None else relation.columns[1:]
@@ -91,19 +106,29 @@ def _by_statement(store: Store, identifiers: Identifiers, query: Asked, limit: i
     terms, same_spellings = identifiers.table(), identifiers.has_same_spellings
     if store.aliases:
         aliases = database.numbers(list(store.aliases.items()))
-        terms = f"(SELECT coalesce(c1, id) AS id, text FROM {terms} LEFT JOIN {aliases} a ON c0 = id)"
+        terms = f"(SELECT coalesce(c1, id) AS id, text, datatype FROM {terms} LEFT JOIN {aliases} a ON c0 = id)"
     texts = ", ".join(f"{name}.text AS {name}" for name in names)
     joins = " ".join(f"JOIN {terms} {name} ON {name}.id = t.{name}" for name in names)
     found, listed = f"SELECT {'DISTINCT' if same_spellings else ''} {texts} FROM {rows} t {joins}", ", ".join(names)
-    path = database.file("")
+    lines, count = _json_lines(store, f"SELECT json_array({listed}) FROM ({found}) ORDER BY {listed}")
+    if not same_spellings:
+        return Found(PackedRows(lines), count)
+    alike = f"SELECT text FROM {identifiers.table()} GROUP BY text HAVING count(*) > 1"
+    pairs = ", ".join(f"{name}.text, {name}.datatype" for name in names)
+    ambiguous = " OR ".join(f"{name}.text IN ({alike})" for name in names)
+    tuples, _ = _json_lines(store, f"SELECT json_array({pairs}) FROM {rows} t {joins} WHERE {ambiguous}")
+    return Found(PackedRows(lines, tuples), database.run(f"SELECT count(*) FROM {rows} t {joins}")[0][0])
+
+
+def _json_lines(store: Store, query: str) -> tuple[str, int]:
+    path = store.database.file("")
     # JSON escapes control characters, so this separator never occurs and nothing needs quoting.
-    ((count,),) = database.run(f"""
-        COPY (SELECT json_array({listed}) FROM ({found}) ORDER BY {listed}) TO {quoted(path)}
-        (FORMAT csv, HEADER false, DELIMITER '\t', QUOTE '', ESCAPE '')""")
+    options = "FORMAT csv, HEADER false, DELIMITER '\t', QUOTE '', ESCAPE ''"
+    ((count,),) = store.database.run(f"COPY ({query}) TO {quoted(path)} ({options})")
     with open(path, encoding="utf-8", newline="\n") as file:
-        packed = PackedRows(file.read())
+        lines = file.read()
     os.remove(path)
-    return Found(packed, database.run(f"SELECT count(*) FROM {rows} t {joins}")[0][0] if same_spellings else count)
+    return lines, count
 
 
 def atoms_of(workspace: Workspace, predicates: Sequence[Predicate]) -> Atoms:

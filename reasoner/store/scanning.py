@@ -2,24 +2,32 @@
 
 import csv
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from tempfile import TemporaryDirectory
 
 import duckdb
 
 from reasoner.formats.tables import delimited
+from reasoner.formats.tables.by_value import ByValue, Meeting
+from reasoner.formats.tables.cells import Rows, text_rows
 from reasoner.formats.tables.literals import LONGEST_LINE, quoted, read_csv
 from reasoner.formats.tables.sources import Delimited, Terms
 from reasoner.formats.tables.tabs import has_loose_quote
-from reasoner.formats.tables.typed import typed_relation
+from reasoner.formats.tables.values import is_typed, typed_texts
+from reasoner.formats.tables.versions import require_unchanged
 from reasoner.logic import XSD, InputError, Place, Table
+from reasoner.store.respelling import changes, respelled
 
-__all__ = ["Scanner", "quoted", "read_csv"]
+__all__ = ["Scanner", "quoted", "read_csv", "row_reader"]
 
 
 class Scanner:
     def __init__(self, connection: Callable[[], duckdb.DuckDBPyConnection], folder: str) -> None:
         self._connection, self._folder = connection, folder
         self._scans: dict[int, str] = {}
+        self._typed: dict[Table, str] = {}
+        self._changes: dict[Meeting, str] = {}
 
     def scan(self, table: Table) -> str:
         """Typed terms have their datatypes in d0, d1, ..., with `_` for a blank node."""
@@ -61,10 +69,29 @@ class Scanner:
             longest = 0 if short else 4 * max(map(len, text.split("\n")))
             lines = read_csv(self._written(table, source.lines), arity, "\t", quote="", longest=longest)
             return f"SELECT {', '.join(_term(n, source.scope) for n in range(arity))} FROM {lines} t"
-        relation = typed_relation(table, self._folder)
-        names = [f"c{n}" for n in range(arity)]
-        texts = ", ".join(f"NULLIF(CAST(t.{name} AS VARCHAR), '') AS {name}" for name in names)
-        return f"SELECT {texts} FROM {relation} t"
+        if isinstance(source, ByValue):
+            changed = {reading.meeting: self._changes_of(reading.meeting) for reading in source.readings}
+            return respelled(source, self._with_flags(source.table), changed, self._connection())
+        return f"SELECT {', '.join(f'c{n}' for n in range(arity))} FROM ({self._with_flags(table)})"
+
+    def _with_flags(self, table: Table) -> str:
+        """A scan that also says which cells of a mixed column are numbers."""
+        if not is_typed(table):
+            return self.scan(table)
+        if table not in self._typed:
+            self._typed[table] = typed_texts(table, self._connection(), self._folder)
+        return self._typed[table]
+
+    def _changes_of(self, meeting: Meeting) -> str:
+        def find() -> None:
+            self._changes[meeting] = changes(meeting, self._with_flags, self._connection(), self._folder)
+
+        if meeting not in self._changes:
+            tables = [member.table for member in meeting.members]
+            self.guarded(find, tables)
+            for table in tables:
+                require_unchanged(table)
+        return self._changes[meeting]
 
     def _written(self, table: Table, text: str) -> str:
         path = os.path.join(self._folder, f"{id(table)}.csv")
@@ -79,6 +106,24 @@ class Scanner:
             for row in delimited.rows(source):
                 longest = max(longest, writer.writerow(row))
         return f"SELECT * FROM {read_csv(path, arity, longest=4 * longest)}"
+
+
+@contextmanager
+def row_reader() -> Iterator[Callable[[Table], Rows]]:
+    """Like `text_rows`, also for the tables that are read by value."""
+    with TemporaryDirectory() as folder, duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
+        connection.execute("SET enable_progress_bar = false")
+        scanner = Scanner(lambda: connection, folder)
+
+        def read(table: Table) -> Rows:
+            if not isinstance(table.source, ByValue):
+                return text_rows(table)
+            rows: list[Sequence[str | None]] = []
+            ordered = f"FROM ({scanner.scan(table)}) ORDER BY ALL"  # a join gives its rows in any order
+            scanner.guarded(lambda: rows.extend(connection.execute(ordered).fetchall()), [table])
+            return rows
+
+        yield read
 
 
 def _rows(relation: str, source: Delimited) -> str:

@@ -1,23 +1,31 @@
 """Cells as terms, for tables that are small enough to become facts."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from tempfile import TemporaryDirectory
 
 from reasoner.formats.dlgp import Writer
 from reasoner.formats.rdf.rows import read_term
 from reasoner.formats.tables import delimited
 from reasoner.formats.tables.sources import Delimited, Terms
-from reasoner.formats.tables.typed import typed_relation
+from reasoner.formats.tables.values import typed_texts
 from reasoner.formats.tables.versions import require_unchanged
 from reasoner.logic import Atom, Constant, Fact, InputError, KnowledgeBase, Place, Table, Term, Variable
 from reasoner.logic.graphs import pieces
 
 Spellings = Mapping[str, Sequence[Constant]]
+Rows = Iterable[Sequence[str | None]]
 
 
 def spellings(kb: KnowledgeBase) -> dict[str, list[Constant]]:
     """The program's constants by their text. A cell denotes the constant that is spelled like it."""
     return _by_text(kb.constants())
+
+
+def all_spellings(kb: KnowledgeBase) -> dict[str, list[Constant]]:
+    """With the constants of its RDF data too."""
+    texts = (table.source.lines.replace("\n", "\t") for table in kb.tables if isinstance(table.source, Terms))
+    terms = dict.fromkeys(term for text in texts for term in text.split("\t")[:-1])
+    return _by_text([*kb.constants(), *map(read_term, terms)])
 
 
 def ambiguity(constants: Sequence[Constant], origin: str) -> InputError:
@@ -26,8 +34,8 @@ def ambiguity(constants: Sequence[Constant], origin: str) -> InputError:
     return InputError(cause, Place(origin), "spell the constant one way in the rules, facts and queries")
 
 
-def table_facts(tables: Sequence[Table], spelled: Spellings) -> list[Fact]:
-    """One fact for each row. An empty cell is an unknown of its own."""
+def table_facts(tables: Sequence[Table], spelled: Spellings, read: Callable[[Table], Rows] | None = None) -> list[Fact]:
+    """One fact for each row, by `text_rows` unless another way to `read` is given. An empty cell is an unknown."""
     facts = _term_facts([table for table in tables if isinstance(table.source, Terms)])
     if facts:
         spelled = _by_text(
@@ -38,7 +46,7 @@ def table_facts(tables: Sequence[Table], spelled: Spellings) -> list[Fact]:
         if isinstance(table.source, Terms):
             continue
         place = Place(table.origin)
-        for row in text_rows(table):
+        for row in (read or text_rows)(table):
             for cell in row:
                 if cell and cell not in known:
                     if len(constants := spelled.get(cell) or [Constant(cell)]) > 1:
@@ -50,7 +58,7 @@ def table_facts(tables: Sequence[Table], spelled: Spellings) -> list[Fact]:
     return facts
 
 
-def text_rows(table: Table) -> Iterable[Sequence[str | None]]:
+def text_rows(table: Table) -> Rows:
     if isinstance(table.source, Delimited):
         return delimited.rows(table.source)
     import duckdb
@@ -60,8 +68,8 @@ def text_rows(table: Table) -> Iterable[Sequence[str | None]]:
             TemporaryDirectory() as folder,
             duckdb.connect(config={"autoinstall_known_extensions": False}) as connection,
         ):
-            relation = typed_relation(table, folder)
-            return connection.execute(f"SELECT CAST(COLUMNS(*) AS VARCHAR) FROM {relation}").fetchall()
+            rows = connection.execute(typed_texts(table, connection, folder)).fetchall()
+            return [row[: table.predicate.arity] for row in rows]
     except duckdb.Error as error:
         raise InputError(f"cannot be read: {str(error).splitlines()[0]}", Place(table.origin)) from None
 

@@ -4,6 +4,7 @@ import os
 from zlib import crc32
 
 from reasoner.formats.packing import container
+from reasoner.formats.tables.by_value import ByValue
 from reasoner.formats.tables.sources import Loose, Parquet, Version
 from reasoner.logic import InputError, Place, Table
 
@@ -34,5 +35,5 @@ def outdated(table: Table) -> Version | None:
 
 def require_unchanged(table: Table) -> None:
     """Call this after reading the rows, which may otherwise have been read with another file's layout."""
-    if outdated(table):
+    if outdated(table.source.table if isinstance(table.source, ByValue) else table):
         raise InputError("changed while it was being read", Place(table.origin), "ask again when it is written")

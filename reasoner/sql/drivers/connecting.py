@@ -3,7 +3,8 @@
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from importlib import import_module
 from urllib.parse import unquote
 
@@ -12,10 +13,33 @@ from reasoner.logic import InputError, Place
 from reasoner.sql.dialects import DIALECTS, Dialect
 from reasoner.sql.drivers.protocol import Database
 
+_held: ContextVar[tuple[ExitStack, dict[str, Database]] | None] = ContextVar("held", default=None)
+
+
+@contextmanager
+def one_snapshot() -> Iterator[None]:
+    """In this block, the first connection to a database stays open and serves all, so that all see the same data."""
+    with ExitStack() as stack:
+        if not _held.get():
+            stack.callback(_held.reset, _held.set((stack, {})))
+        yield
+
 
 @contextmanager
 def connect(url: str) -> Iterator[Database]:
     """A driver's errors become `InputError`s that show no password."""
+    if held := _held.get():
+        stack, databases = held
+        if url not in databases:
+            databases[url] = stack.enter_context(_opened(url))
+        yield databases[url]
+    else:
+        with _opened(url) as database:
+            yield database
+
+
+@contextmanager
+def _opened(url: str) -> Iterator[Database]:
     database = _driver(url)
     try:
         try:
@@ -72,9 +96,9 @@ def _file(location: str, named: Dialect | None) -> tuple[Dialect, str]:
     relative = location[1:] if named and location.startswith("/") else location
     path = relative if os.path.isfile(relative) or not os.path.isfile(location) else location
     start = read_bytes(path if os.path.isfile(path) else location, 64)
-    signatures = {d: d.signature for d in ([named] if named else DIALECTS.values()) if d.signature}
-    for dialect, (offset, signature) in signatures.items():
+    signatures = [(d, d.signature) for d in ([named] if named else DIALECTS.values()) if d.signature]
+    for dialect, (offset, signature) in signatures:
         if start.startswith(signature, offset):
             return dialect, os.path.abspath(path)
-    kinds = " or ".join(dialect.name for dialect in signatures)
+    kinds = " or ".join(dialect.name for dialect, _ in signatures)
     raise InputError(f"not a {kinds} database", Place(path), "check the path and the scheme")

@@ -7,9 +7,11 @@ import time
 
 import duckdb
 
+from reasoner.formats.column_types import DUCKDB_IN_UTC, duckdb_type
 from reasoner.messages import InputError, Place, progress
 from reasoner.sql.dialects import DUCKDB
 from reasoner.sql.drivers.embedded import Embedded
+from reasoner.sql.tables import Column
 
 _TRIES = 20
 _CLOCK_TICK = 0.02  # seconds: a file system may give the same time to two writes that are closer than this
@@ -30,10 +32,14 @@ class Driver(Embedded):
     def tables(self) -> list[str]:
         return [str(name) for (name,) in self.rows("SHOW TABLES")]
 
+    def columns(self, select: str) -> list[Column]:
+        return [Column(str(name), duckdb_type(str(kind))) for name, kind, *_ in self.rows(f"DESCRIBE {select}")]
+
     def _connect(self, path: str) -> None:
         config = {"autoinstall_known_extensions": "false", "temp_directory": tempfile.mkdtemp()}
         self._connection = duckdb.connect(path, read_only=True, config=dict(config))
         self._connection.execute("SET enable_progress_bar = false")
+        self._connection.execute(DUCKDB_IN_UTC)
 
 
 def _copy_at_rest(path: str) -> str:

@@ -13,9 +13,6 @@ class Embedded:
         self._path = path
         self._connection: Any = None
 
-    def width(self, select: str) -> int:
-        return len(self._connection.execute(f"{select} LIMIT 0").description)
-
     def rows(self, select: str) -> Iterator[Sequence[str | None]]:
         cursor = self._connection.execute(select)
         while batch := cursor.fetchmany(10_000):

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Protocol
 
 from reasoner.sql.dialects import Dialect
+from reasoner.sql.tables import Column
 
 
 class Database(Protocol):
@@ -13,13 +14,14 @@ class Database(Protocol):
     errors: tuple[type[BaseException], ...]  # the library's own
     advice: str  # for when `open` fails
 
-    def open(self) -> None: ...
+    def open(self) -> None:
+        """All statements until `close` see the same data, and spell times in UTC."""
 
     def tables(self) -> list[str]:
         """The tables and views that a bare name reaches."""
 
-    def width(self, select: str) -> int:
-        """The number of columns of a query, which is not run."""
+    def columns(self, select: str) -> list[Column]:
+        """Those of a query, which is not run."""
 
     def rows(self, select: str) -> Iterator[Sequence[str | None]]: ...
 

@@ -15,13 +15,16 @@ from py4j.protocol import Py4JError
 from pyspark.errors import PySparkException
 from pyspark.sql import SparkSession
 
+from reasoner.formats.column_types import OTHER, ColumnType, duckdb_type, integer_type
 from reasoner.formats.extensions import split_name
 from reasoner.formats.tables import table_files
 from reasoner.runtime import kept
 from reasoner.sql.dialects import SPARK
+from reasoner.sql.tables import Column
 
 _SESSION = {
     "spark.sql.caseSensitive": "true",
+    "spark.sql.session.timeZone": "UTC",
     "spark.sql.variable.substitute": "false",  # or ${...} in a value would be expanded
     "spark.sql.parser.escapedStringLiterals": "false",
 }
@@ -71,8 +74,8 @@ class Driver:
     def tables(self) -> list[str]:
         return [row["tableName"] for row in self._session.sql("SHOW TABLES").collect()]
 
-    def width(self, select: str) -> int:
-        return len(self._session.sql(select).columns)
+    def columns(self, select: str) -> list[Column]:
+        return [Column(field.name, _type(field.dataType.simpleString())) for field in self._session.sql(select).schema]
 
     def rows(self, select: str) -> Iterator[Sequence[str | None]]:
         return map(tuple, self._session.sql(select).toLocalIterator())
@@ -89,3 +92,15 @@ class Driver:
                     self._session.interruptAll()
                 else:
                     self._session.sparkContext.cancelAllJobs()
+
+
+def _type(name: str) -> ColumnType:
+    if name in ("tinyint", "smallint", "bigint", "boolean", "date") or name.startswith(("decimal", "timestamp")):
+        return duckdb_type(name.upper())  # which has the same names for these
+    known = {
+        "int": integer_type("INTEGER"),
+        "double": ColumnType("double", "DOUBLE", style="java double"),
+        "float": ColumnType("float", "FLOAT", style="java float"),
+        "string": ColumnType("text", "STRING", "loose"),  # it may be a CHAR, which ignores padding
+    }
+    return known.get(name, OTHER)
