@@ -1,17 +1,19 @@
-"""Rows of Python values, as JSON and workbooks give them, turned into typed columns."""
+"""Rows of Python values, as JSON and workbooks give them, turned into texts with a type for each column.
+
+No type of DuckDB holds every number exactly, or numbers beside texts. So a number stays the numeral that its file has.
+"""
 
 import csv
 import datetime
 import os
-import re
 from collections.abc import Iterable, Sequence
-from decimal import Decimal
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
+from reasoner.formats.column_types import MIXED, OTHER, TEXT, ColumnType, duckdb_type
+from reasoner.formats.numerals import is_plain_integer
 from reasoner.formats.tables.literals import quoted, read_csv
 from reasoner.formats.text import composed, read_bytes
-
-_DIGITS = 38  # of DuckDB's widest decimal
 
 
 class Numeral(str):
@@ -32,43 +34,48 @@ def cell_text(value: Value) -> str:
     return "" if value is None else str(value)
 
 
-def as_parquet(rows: Iterable[Sequence[Value]], width: int, composes: bool) -> bytes:
-    """Each column gets a type that holds all its values exactly. Where there is none, it is text."""
+class Converted(NamedTuple):
+    """The content of a Parquet file of texts c0, c1, ... Where a mixed cn was a number, wn is NULL."""
+
+    parquet: bytes
+    types: tuple[ColumnType, ...]
+
+
+def converted(rows: Iterable[Sequence[Value]], width: int, composes: bool) -> Converted:
     import duckdb
 
-    rows = list(rows)
-    kinds = [_column_type([row[n] for row in rows]) for n in range(width)]
+    values = list(zip(*rows)) or [()] * width
+    types = tuple(map(_column_type, values))
+    columns = {f"c{n}": _texts(column, types[n], composes) for n, column in enumerate(values)}
+    for n, column in enumerate(values):
+        if types[n] == MIXED:
+            columns[f"w{n}"] = ["" if isinstance(value, Numeral) else "text" for value in column]
     with TemporaryDirectory() as folder, duckdb.connect(config={"autoinstall_known_extensions": False}) as database:
         staged, path = os.path.join(folder, "rows.csv"), os.path.join(folder, "rows.parquet")
         with open(staged, "w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_ALL)
-            texts = ([cell_text(value) for value in row] for row in rows)
-            longest = max(map(writer.writerow, (map(composed, row) for row in texts) if composes else texts), default=0)
-        columns = ", ".join(f"CAST(c{n} AS {kind}) AS c{n}" for n, kind in enumerate(kinds))
+            longest = max(map(writer.writerow, zip(*columns.values())), default=0)
+        scan = read_csv(staged, len(columns), longest=4 * longest)
         database.execute("SET enable_progress_bar = false")
-        database.execute(
-            f"COPY (SELECT {columns} FROM {read_csv(staged, width, longest=4 * longest)}) TO {quoted(path)}"
-        )
-        return read_bytes(path)
+        database.execute(f"COPY (FROM {scan} t({', '.join(columns)})) TO {quoted(path)}")
+        return Converted(read_bytes(path), types)
 
 
-def _column_type(values: Sequence[Value]) -> str:
+def _column_type(values: Sequence[Value]) -> ColumnType:
     kinds = {type(value) for value in values if value is not None and value != ""}
     if kinds == {Numeral}:
-        return _number_type({value for value in values if isinstance(value, Numeral)})
-    if kinds == {datetime.date, datetime.datetime}:  # a workbook gives midnight as a date
-        return "TIMESTAMP"
-    names = {bool: "BOOLEAN", datetime.date: "DATE", datetime.datetime: "TIMESTAMP", datetime.time: "TIME"}
-    return names.get(kinds.pop(), "VARCHAR") if len(kinds) == 1 else "VARCHAR"
+        integers = all(is_plain_integer(value) for value in set(values) if isinstance(value, Numeral))
+        return ColumnType("integer", style="integer") if integers else ColumnType("numeric")
+    if Numeral in kinds:
+        return MIXED
+    if kinds - {datetime.date} == {datetime.datetime}:
+        return duckdb_type("TIMESTAMP")
+    known = {bool: duckdb_type("BOOLEAN"), datetime.date: duckdb_type("DATE"), datetime.time: OTHER}
+    return known.get(kinds.pop(), TEXT) if len(kinds) == 1 else TEXT
 
 
-def _number_type(numerals: set[Numeral]) -> str:
-    if all(re.fullmatch(r"-?\d{1,18}", numeral) for numeral in numerals):
-        return "BIGINT"
-    numbers = [Decimal(numeral) for numeral in numerals]
-    scale = max(0, *(-int(number.as_tuple().exponent) for number in numbers))
-    if scale and all(Decimal(repr(float(number))) == number for number in numbers):
-        return "DOUBLE"
-    if scale + max(0, *(number.adjusted() + 1 for number in numbers)) <= _DIGITS:
-        return f"DECIMAL({_DIGITS}, {scale})"
-    return "DOUBLE" if all(Decimal(repr(float(number))) == number for number in numbers) else "VARCHAR"
+def _texts(values: Sequence[Value], kind: ColumnType, composes: bool) -> list[str]:
+    if kind.family == "timestamp":  # a workbook gives midnight as a date
+        return [f"{value} 00:00:00" if type(value) is datetime.date else cell_text(value) for value in values]
+    texts = [value if isinstance(value, str) else cell_text(value) for value in values]
+    return list(map(composed, texts)) if composes and kind in (TEXT, MIXED) else texts

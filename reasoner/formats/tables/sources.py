@@ -95,6 +95,6 @@ class Terms(NamedTuple):
     scope: str
 
 
-Typed = Parquet | Frame | JsonLines | Sheet  # `typed.typed_relation` reads these
+Typed = Parquet | Frame | JsonLines | Sheet  # `values.typed_texts` reads these
 Loose = Delimited | JsonLines | Sheet  # people write these, so their layout is found and their accents are composed
 Cells = Delimited | Typed

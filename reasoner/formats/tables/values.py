@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from reasoner.formats.column_types import DUCKDB_IN_UTC, MIXED, TEXT, ColumnType, duckdb_type, spelling_sql
 from reasoner.formats.tables.literals import literal_path, quoted
-from reasoner.formats.tables.sources import Typed
-from reasoner.formats.tables.typed import typed_relation
+from reasoner.formats.tables.parquet import written
+from reasoner.formats.tables.sources import JsonLines, Sheet, Typed
+from reasoner.formats.tables.typed import record_texts, typed_relation
 from reasoner.logic import InputError, Place, Table
 
 if TYPE_CHECKING:
@@ -28,13 +29,20 @@ def is_typed(table: Table) -> bool:
 def column_types(table: Table) -> tuple[ColumnType, ...]:
     if isinstance(table.source, Copy):
         return table.source.types
+    if isinstance(table.source, JsonLines | Sheet):
+        return record_texts(table.source, table.predicate.arity).types
     return _described(table) if is_typed(table) else (TEXT,) * table.predicate.arity
 
 
 def typed_texts(table: Table, connection: "DuckDBPyConnection", folder: str) -> str:
-    """A query for the texts c0, c1, ... of a typed table, with NULL for an empty one; and for `Copy`'s w0, w1, ..."""
-    if isinstance(table.source, Copy):
-        return f"FROM read_parquet({quoted(literal_path(table.source.path))}, hive_partitioning=false)"
+    """A query for the texts c0, c1, ... of a typed table, with NULL for an empty one; and for a mixed cn, wn."""
+    source = table.source
+    if isinstance(source, Copy | JsonLines | Sheet):
+        if isinstance(source, Copy):
+            path = source.path
+        else:
+            path = written(record_texts(source, table.predicate.arity).parquet, folder)
+        return f"FROM read_parquet({quoted(literal_path(path))}, hive_partitioning=false)"
     connection.execute(DUCKDB_IN_UTC)
     relation = typed_relation(table, folder)
     kinds = _types(table, relation, connection)

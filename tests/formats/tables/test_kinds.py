@@ -117,6 +117,17 @@ def test_json_values_are_exact(save):
     assert rows("?(A) :- t(A).", save("t.jsonl", mixed)) == [("007",), ("1.5",), ("7",), ("false",)]
 
 
+@pytest.mark.parametrize("kind", ["jsonl", "xlsx"])
+def test_numbers_match_by_value_and_texts_beside_them_by_spelling(save, tmp_path, kind):
+    save(f"t.{kind}", [("id", "pay", "code"), ("k", 52000, 14), ("l", 0.1, "14"), ("m", 52000.0, "n/a")])
+    save("u.csv", "v\n14.0\n0.10\n")
+    assert rows("?(P) :- t(pay = P).", tmp_path) == [("0.1",), ("52000",)]
+    assert rows("?(I) :- t(id = I, pay = 5.2e4).", tmp_path) == [("k",), ("m",)]
+    assert rows("?(I) :- t(id = I, pay = V), u(v = V).", tmp_path) == [("l",)]
+    assert rows("?(I) :- t(id = I, code = V), u(v = V).", tmp_path) == [("k",)]
+    assert rows("?(I) :- t(id = I, code = 14).", tmp_path) == [("k",), ("l",)]
+
+
 def test_a_key_that_first_comes_late(save):
     path = save("t.jsonl", '{"a": "k"}\n' * 4000 + '{"b": "m", "a": "l"}\n')
     assert rows("?(A,B) :- t(a = A, b = B).", path) == [("l", "m")]
