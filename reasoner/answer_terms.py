@@ -60,21 +60,29 @@ class Origin(NamedTuple):
 
     constants: Callable[[], Spellings] = dict
     families: Callable[[], Families] | None = None
+    ranges: Callable[[], Sequence[str]] | None = None  # the datatypes that an ontology gives the columns
 
 
 def terms_of(rows: Iterable[tuple[str, ...]], origin: Origin) -> list[tuple[Term, ...]]:
     """A cell has the type of its column, or else of the constant that it denotes. Any other is a string or an IRI."""
+    from reasoner.formats.owl.datatypes.cells import cell_literal
+
     spelled, columns = origin.constants(), origin.families() if origin.families else ()
 
-    def term(constant: Constant, families: Collection[str]) -> Term:
+    ranges = origin.ranges() if origin.ranges and origin.families else ()
+
+    def term(constant: Constant, families: Collection[str], datatype: str) -> Term:
         text = constant.text
+        if datatype and text not in spelled and (literal := cell_literal(text, datatype)):
+            return _term(literal)
         if typed := _typed(text, families):
             return typed
         if known := spelled.get(text):
             return _term(constant if constant in known else known[0])
         return Term(text, "" if re.fullmatch(_IRI, text) else XSD + "string")
 
-    return list(dict.fromkeys(tuple(map(term, row, columns or repeat(()))) for row in constants_of(rows)))
+    typed = (tuple(map(term, row, columns or repeat(()), ranges or repeat(""))) for row in constants_of(rows))
+    return list(dict.fromkeys(typed))
 
 
 def as_sparql(columns: Sequence[str], rows: Iterable[Sequence[Term]]) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from reasoner.logic import InputError, KnowledgeBase
 from reasoner.options import as_list, one_of, settle
 from reasoner.planning.accents import row_as_read, with_accents
 from reasoner.planning.columns import with_columns
-from reasoner.planning.preparation import SMALL_TABLES, chosen_queries
+from reasoner.planning.preparation import SMALL_TABLES, Pruning, chosen_queries
 from reasoner.results import (
     Analysis,
     AnswerResult,
@@ -26,6 +26,7 @@ from reasoner.results import (
     RuleSet,
 )
 from reasoner.runtime import pool
+from reasoner.runtime.budget import Budget
 from reasoner.sql.tables import Connection
 
 Names = str | Sequence[str] | None
@@ -116,7 +117,8 @@ class Reasoner:
         with self._working():
             from reasoner.commands.answer import answer_all
 
-            return answer_all(self._asked(query, select), settings, self._database, budget, explain)
+            kb, database = self._with_data(self._chosen(query, select), budget)
+            return answer_all(kb, settings, database, budget, explain)
 
     @documented
     def entail(
@@ -152,7 +154,8 @@ class Reasoner:
 
             kb = self._chosen(query, select)
             values = values and row_as_read(values, kb, self._database is not None)
-            return entail_all(self._settled(kb), settings, self._database, budget, explain, values)
+            kb, database = self._with_data(kb, budget)
+            return entail_all(kb, settings, database, budget, explain, values)
 
     @documented
     def rewrite(
@@ -187,7 +190,7 @@ class Reasoner:
             from reasoner.commands.rewrite import rewrite_all
             from reasoner.commands.rewrite_forms import Form, checked_form
 
-            kb = self._asked(query, select)
+            kb = self._settled(self._chosen(query, select), for_database=self._database is not None)
             form = Form(
                 to, tuple(as_list(sources, ",")), compact, plain, pure=pure, tptp=tptp, dialect=dialect, layout=sql_form
             )
@@ -204,7 +207,7 @@ class Reasoner:
         with self._working():
             from reasoner.commands.chase import chase
 
-            return chase(self._settled(self._kb), self._database, settings, budget)
+            return chase(*self._with_data(self._kb, budget, "nothing"), settings, budget)
 
     @documented
     def chase_to(
@@ -217,7 +220,7 @@ class Reasoner:
         with self._working():
             from reasoner.commands.chase import chase_to
 
-            return chase_to(os.fspath(folder), self._settled(self._kb), self._database, settings, budget)
+            return chase_to(os.fspath(folder), *self._with_data(self._kb, budget, "nothing"), settings, budget)
 
     @documented
     def analyze(
@@ -269,7 +272,7 @@ class Reasoner:
         with self._working():
             from reasoner.commands.crosscheck import crosscheck
 
-            return crosscheck(self._asked(query, select), self._database, settings, budget)
+            return crosscheck(*self._with_data(self._chosen(query, select), budget), settings, budget)
 
     @documented
     def convert(self, to: str = "dlgp", query: str | None = None, *, select: Names = ()) -> str:
@@ -279,7 +282,8 @@ class Reasoner:
         one_of("language", to, ("dlgp", "asp", "tptp"))
         self._reread_changed_tables()
         kb = chosen_queries(self._kb, query, as_list(select)) if query or select else self._kb
-        return convert(self._settled(kb), to)
+        with pool.serving(self._tenant):
+            return convert(self._with_data(kb, Budget(0), "nothing", reads_database=False)[0], to)
 
     @contextmanager
     def _working(self, reads_tables: bool = True) -> Iterator[None]:
@@ -295,17 +299,27 @@ class Reasoner:
 
             self._kb = self._kb._replace(tables=tuple(map(up_to_date, self._kb.tables)))
 
-    def _asked(self, query: str | None, select: Names) -> KnowledgeBase:
-        return self._settled(self._chosen(query, select))
+    def _aligned(self, kb: KnowledgeBase) -> KnowledgeBase:
+        return with_columns(with_accents(kb, self._database is not None))
 
-    def _settled(self, kb: KnowledgeBase) -> KnowledgeBase:
-        """With what depends on all statements, tables and queries together."""
-        kb = with_columns(with_accents(kb, self._database is not None))
-        if kb.ontology:
-            from reasoner.formats.owl.joining import joined
+    def _settled(self, kb: KnowledgeBase, for_database: bool = False) -> KnowledgeBase:
+        """With what depends on all statements and queries together, for a command that reads no data."""
+        if not kb.ontology:
+            return self._aligned(kb)
+        from reasoner.planning.ontology import with_ontology_alone
 
-            kb = joined(kb, self._database is not None)
-        return kb
+        return with_ontology_alone(self._aligned(kb), for_database)
+
+    def _with_data(
+        self, kb: KnowledgeBase, budget: Budget, prune: Pruning = "rules", reads_database: bool = True
+    ) -> tuple[KnowledgeBase, Connection | None]:
+        """With what also depends on the tables, and the database that is left to read."""
+        database = self._database if reads_database else None
+        if not kb.ontology:
+            return self._aligned(kb), database
+        from reasoner.planning.ontology import with_ontology
+
+        return with_ontology(self._aligned(kb), database, budget, prune)
 
     def _chosen(self, query: str | None, select: Names) -> KnowledgeBase:
         kb = chosen_queries(self._kb, query, as_list(select))

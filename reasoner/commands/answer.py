@@ -1,5 +1,6 @@
 """The `answer` command."""
 
+from collections.abc import Callable
 from functools import partial
 
 from reasoner.answer_terms import Origin
@@ -48,7 +49,15 @@ def _answers(
                 outcome.rows,
                 explanations,
                 stats=outcome.stats,
-                _origin=Origin(partial(all_spellings, one), outcome.families),
+                _origin=Origin(partial(all_spellings, one), outcome.families, _ranges(one)),
             )
         )
     return results
+
+
+def _ranges(kb: KnowledgeBase) -> Callable[[], list[str]] | None:
+    if not kb.ontology:
+        return None
+    from reasoner.planning.ontology import answer_ranges
+
+    return partial(answer_ranges, kb)

@@ -34,6 +34,7 @@ from reasoner.logic import (
     substitute,
     variables,
 )
+from reasoner.logic.atoms import NOTES
 from reasoner.logic.graphs import pieces
 from reasoner.planning.preparation import in_memory, localised, prepare
 from reasoner.planning.problem import Problem, Settings, Status
@@ -102,6 +103,8 @@ def _prepared(kb: KnowledgeBase, database: Connection | None, settings: Settings
     # Queries only name predicates, and so tables. A negated atom would also add a rule.
     positive = [q._replace(disjuncts=tuple(c._replace(negated=()) for c in q.disjuncts)) for q in kb.queries]
     problem = prepare(kb._replace(queries=tuple(positive)), settings, database, prune="nothing")
+    notes = {predicate for predicate in problem.kb.predicates() if predicate.name.startswith(NOTES)}
+    problem = problem._replace(kb=problem.kb._replace(hidden=problem.kb.hidden | notes))
     require(CHASE, problem.kb.rules)
     if not database:
         warn_of_undefined(problem.source, whole=True)

@@ -69,4 +69,4 @@ def _read(
     given: KnowledgeBase, files: list[str], tables: Sequence[object] | Mapping[str, object], inputs: Inputs
 ) -> Iterator[KnowledgeBase]:
     layout = inputs.header, inputs.delimiter, inputs.encoding
-    yield read_knowledge(given, files, tables, layout, inputs.skip_unsupported, elsewhere=bool(inputs.db))
+    yield read_knowledge(given, files, tables, layout, inputs.skip_unsupported)

@@ -60,12 +60,8 @@ def read_knowledge(
     data: Sequence[object] | Mapping[str, object],
     options: Layout,
     skip_unsupported: bool = False,
-    elsewhere: bool = False,
 ) -> KnowledgeBase:
-    """Add to `given` the expanded `paths`, and the tables in `data`: paths, or paths and tables by predicate name.
-
-    `elsewhere` says that a database holds more data.
-    """
+    """Add to `given` the expanded `paths`, and the tables in `data`: paths, or paths and tables by predicate name."""
     encoding = options[2]
     ontology = [path for path in paths if split_name(path)[1] in SEMANTIC_WEB]
     tables = [path for path in paths if _holds_tables(path)]
@@ -73,12 +69,7 @@ def read_knowledge(
     if ontology:
         from reasoner.formats.owl import read_semantic_web
 
-        other_data = bool(
-            elsewhere or tables or data or any(kb.facts or kb.tables or kb.rules for kb in [given, *parts.values()])
-        )
-        parts[ontology[0]] = read_semantic_web(
-            ontology, skip_unsupported=skip_unsupported, encoding=encoding, other_data=other_data
-        )
+        parts[ontology[0]] = read_semantic_web(ontology, skip_unsupported=skip_unsupported, encoding=encoding)
     kb = merge([given, *(parts[path] for path in paths if path in parts)])
     if tables or data:
         named = data.items() if isinstance(data, Mapping) else [(None, path) for path in data]

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
-from reasoner.logic import InputError, Place, Predicate
+from reasoner.logic import RESERVED, XSD, InputError, Place, Predicate
 
 
 def local_name(name: str) -> str:
@@ -23,11 +23,11 @@ def match_names(tables: Iterable[str], predicates: Collection[str]) -> dict[str,
     """The predicate name that each table stands for, where one does.
 
     The same name wins; then an IRI's local name; then either in another letter case. A looser match counts only if
-    it is the only one on both sides, so `Order` never reads the table of `order`.
+    it is the only one on both sides, so `Order` never reads the table of `order`. Nor does `xsd:date` read `date`.
     """
     tables = list(dict.fromkeys(tables))
     found = {table: table for table in tables if table in predicates}
-    keys: list[Callable[[str], str]] = [local_name, loose_name]
+    keys: list[Callable[[str], str]] = [local_name, _last_part, loose_name]
     for key in keys:
         if len(found) == len(tables):
             break
@@ -37,7 +37,7 @@ def match_names(tables: Iterable[str], predicates: Collection[str]) -> dict[str,
                 groups.setdefault(key(table), ([], []))[0].append(table)
         taken = set(found.values())
         for name in predicates:
-            if name not in taken and key(name) in groups:
+            if name not in taken and key(name) in groups and not name.startswith((XSD, RESERVED)):
                 groups[key(name)][1].append(name)
         found.update({ts[0]: names[0] for ts, names in groups.values() if len(ts) == len(names) == 1})
     return found
@@ -83,7 +83,12 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
 
 def loose_name(name: str) -> str:
     """What all the names have in common that `match_names` might match."""
-    return _loosely(local_name(name))
+    return _loosely(_last_part(name))
+
+
+def _last_part(name: str) -> str:
+    """A URN's parts end at colons."""
+    return local_name(name).rpartition(":")[2] or name if name.startswith("urn:") else local_name(name)
 
 
 def _closest(name: str, by_key: Mapping[str, str], key: Callable[[str], str]) -> str:

@@ -9,6 +9,7 @@ from reasoner.logic.union_find import UnionFind
 
 XSD = "http://www.w3.org/2001/XMLSchema#"
 RESERVED = "urn:reasoner:"
+NOTES = RESERVED + "note:"  # starts the predicates that are as little the user's as hidden ones, but have facts
 _COLUMNS = RESERVED + "columns:"
 
 

@@ -132,6 +132,11 @@ class Ontology(NamedTuple):
 
     sources: tuple[str, ...]
     located: frozenset[str]  # the names that are `file:` IRIs
+    data_properties: frozenset[str]
+    mixed_properties: frozenset[str]  # others in its axioms that have a literal among their values
+    datatypes: frozenset[str]  # those that it declares or defines
+    bases: tuple[tuple[str, str], ...]  # defined datatypes, each with the built-in one that reads its literals
+    skips_unsupported: bool
 
 
 class KnowledgeBase(NamedTuple):

@@ -192,6 +192,10 @@ def with_row(kb: KnowledgeBase, row: Sequence[str], strict: bool = False) -> Kno
     spelled = all_spellings(kb)
     row = [text if text in spelled else expanded(text, kb.prefixes) for text in row]
     choices = [spelled.get(text) or [Constant(text)] for text in row]
+    if kb.ontology and any(len(constants) > 1 for constants in choices):
+        from reasoner.formats.owl.joining import fitting
+
+        choices = [fitting(kb, column, constants) for column, constants in enumerate(choices)]
     for constants in choices:
         if strict and len(constants) > 1:
             raise ambiguity(constants, "--row")

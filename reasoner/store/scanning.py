@@ -126,6 +126,20 @@ def row_reader() -> Iterator[Callable[[Table], Rows]]:
         yield read
 
 
+def distinct_cells(table: Table, position: int) -> list[str]:
+    """The texts in one column."""
+    with TemporaryDirectory() as folder, duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
+        connection.execute("SET enable_progress_bar = false")
+        scanner, rows = Scanner(lambda: connection, folder), list[tuple[str]]()
+
+        def read() -> None:
+            distinct = f"SELECT DISTINCT c{position} FROM ({scanner.scan(table)}) WHERE c{position} IS NOT NULL"
+            rows.extend(connection.execute(distinct).fetchall())
+
+        scanner.guarded(read, [table])
+        return [text for (text,) in rows]
+
+
 def _rows(relation: str, source: Delimited) -> str:
     names = [f"c{n}" for n in range(source.width)]
     kept = f"coalesce({', '.join(names[: source.filled])}) IS NOT NULL"

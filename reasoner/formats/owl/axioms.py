@@ -1,21 +1,15 @@
 """Each kind of axiom as rules and rows ("OWL 2 Direct Semantics", section 2.3)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import combinations
-from typing import NamedTuple
 
 from reasoner.formats.limits import MAX_EXPANSION, MAX_RULE_ATOMS
-from reasoner.formats.owl.clauses import AUXILIARY, Clauses, X, Y
+from reasoner.formats.owl.clauses import Clauses, X, Y
 from reasoner.formats.owl.concepts import (
     EVERYTHING,
-    AllBut,
-    And,
-    AtLeast,
     Concept,
     Loop,
     Named,
-    Nominal,
-    Or,
     Role,
     at_least,
     at_most,
@@ -23,30 +17,13 @@ from reasoner.formats.owl.concepts import (
     negation,
 )
 from reasoner.formats.owl.expressions import BOTTOM_ROLES, TOP_ROLE, Expressions, iri, plain_kind, term
+from reasoner.formats.owl.individuals import NAMED
 from reasoner.formats.owl.tree import Axiom, Node, Tree, Untranslatable
 from reasoner.formats.rdf.rows import Rows
 from reasoner.formats.rdf.vocabulary import OWL, THING
 from reasoner.logic import EQUALS, Atom, Constant, Predicate, Rule, Term, Variable
 
-NAMED = Predicate(AUXILIARY + "named", 1)
-
 _TOPS = (Constant(TOP_ROLE), Constant(OWL + "topDataProperty"))
-_REASONS = {
-    "Triple": "this triple is part of no OWL 2 axiom",
-    "DLSafeRule": "SWRL rules are not read; write it in DLGP",
-}
-
-
-class Use(NamedTuple):
-    """What an axiom does with the values of a property; with no property, what it does with individuals.
-
-    It `invents` unknown ones, `equates` or `compares` them, `requires` or `tests` the datatype `detail`, or
-    `mentions` the literal `detail`.
-    """
-
-    property: str
-    action: str
-    detail: Constant | None = None
 
 
 class Translator:
@@ -55,16 +32,23 @@ class Translator:
     def __init__(self, expressions: Expressions, rows: Rows) -> None:
         self.expressions, self.rows = expressions, rows
         self.clauses = Clauses()
-        self.uses: list[tuple[Use, Axiom]] = []
         self.below: dict[str, list[str]] = {}  # the properties whose values pass to a property
         self.annotations: set[str] = set()
+        self.object_properties: set[str] = set()  # as declared
+        self.with_literals: set[str] = set()  # data properties, and others that can have a literal as a value
 
     def translate(self, axiom: Axiom) -> None:
-        self._axiom = axiom
         self.expressions.parts = 0
         node = axiom[0]
-        if not (self._about_classes(node) or self._about_properties(node) or self._about_individuals(node)):
-            raise Untranslatable(_REASONS.get(node.kind, f"this {node.kind}(...) is not an axiom of OWL 2"))
+        match node:
+            case Node("Triple"):
+                raise Untranslatable("this triple is part of no OWL 2 axiom")
+            case Node("DLSafeRule", [Node("Body"), Node("Head")]):
+                raise Untranslatable("SWRL rules are not read; write it in DLGP")
+            case Node("DLSafeRule"):
+                raise Untranslatable("it is not a body and a head of complete atoms")
+            case _ if not (self._about_classes(node) or self._about_properties(node) or self._about_individuals(node)):
+                raise Untranslatable(f"this {node.kind}(...) is not an axiom of OWL 2")
 
     def only_annotates(self, name: str) -> bool:
         """A property that is of two kinds keeps the axioms of both."""
@@ -74,15 +58,15 @@ class Translator:
         concept = self.expressions.concept
         match node.kind, node.parts:
             case "SubClassOf", [sub, sup]:
-                self._require(negation(concept(sub)), concept(sup))
+                self.clauses.require(negation(concept(sub)), concept(sup))
             case "EquivalentClasses", [first, *others] if others:
                 self._equivalent(concept(first), [concept(other) for other in others])
             case "DisjointClasses", parts:
-                self._disjoint([concept(part) for part in parts])
+                self.clauses.disjoint([concept(part) for part in parts])
             case "DisjointUnion", [whole, *members]:
                 cases = [concept(member) for member in members]
                 self._equivalent(concept(whole), [disjunction(cases)])
-                self._disjoint(cases)
+                self.clauses.disjoint(cases)
             case "HasKey", [owner, Node("", objects), Node("", data)] if objects or data:
                 roles = [self.expressions.role(p) for p in objects] + [self.expressions.role(p, "Data") for p in data]
                 self._key(negation(concept(owner)), roles)
@@ -109,22 +93,21 @@ class Translator:
                 self._same(role(left), _inverse(role(right)))
             case "DisjointProperties", parts if len(parts) ** 2 < 2 * MAX_EXPANSION:
                 for one, two in combinations([role(part) for part in parts], 2):
-                    self._use(Use(one.name, "compares"), Use(two.name, "compares"))
                     self.clauses.clause([], (one.atom(X, Y), two.atom(X, Y)))
             case "PropertyDomain" | "PropertyRange", [Constant(name), _] if node.kind == kind and self.only_annotates(
                 name
             ):
                 pass  # OWL 2 gives these no logical meaning
             case "PropertyDomain", [part, domain]:
-                self._require(at_most(0, role(part), EVERYTHING), concept(domain))
+                self.clauses.require(at_most(0, role(part), EVERYTHING), concept(domain))
             case "PropertyRange", [part, values]:
-                self._require(at_most(0, role(part), negation(concept(values, role(part)))))
+                self.clauses.require(at_most(0, role(part), negation(concept(values, role(part)))))
             case "FunctionalProperty", [part]:
-                self._require(at_most(1, role(part), EVERYTHING))
+                self.clauses.require(at_most(1, role(part), EVERYTHING))
             case "InverseFunctionalProperty", [part]:
-                self._require(at_most(1, _inverse(role(part)), EVERYTHING))
+                self.clauses.require(at_most(1, _inverse(role(part)), EVERYTHING))
             case "ReflexiveProperty" | "IrreflexiveProperty", [part]:
-                self._require(Loop(role(part), node.kind.startswith("Reflexive")))
+                self.clauses.require(Loop(role(part), node.kind.startswith("Reflexive")))
             case "SymmetricProperty", [part]:
                 self._chain([role(part)], _inverse(role(part)))
             case "AsymmetricProperty", [part]:
@@ -148,30 +131,20 @@ class Translator:
                 role = expressions.role(part, node.kind)
                 self._assert(negation(at_least(1, role, expressions.nominal(value, role))), term(subject))
             case "SameIndividual", [first, *others]:
-                self._use(Use("", "equates"))
                 for other in others:
                     self._row(Atom(EQUALS, (term(first), term(other))))
             case "DifferentIndividuals", parts:
-                self._disjoint([expressions.nominal(part) for part in parts])
+                self.clauses.disjoint([expressions.nominal(part) for part in parts])
             case _:
                 return False
         return True
 
-    def _require(self, *concepts: Concept) -> None:
-        self._use(*[use for concept in concepts for use in self._uses(concept)])
-        self.clauses.require(*concepts)
-
     def _equivalent(self, first: Concept, others: Sequence[Concept]) -> None:
         for other in others:
-            self._require(negation(first), other)
-            self._require(negation(other), first)
-
-    def _disjoint(self, concepts: Sequence[Concept]) -> None:
-        self._use(*[use for concept in concepts for use in self._uses(negation(concept))])
-        self.clauses.disjoint(concepts)
+            self.clauses.require(negation(first), other)
+            self.clauses.require(negation(other), first)
 
     def _assert(self, concept: Concept, member: Term) -> None:
-        self._use(*self._uses(concept))
         if concept == EVERYTHING or isinstance(member, Constant):
             self._row(Atom(THING, (member,)))
         if isinstance(member, Constant) and not (isinstance(concept, Named) and concept.positive):
@@ -198,40 +171,12 @@ class Translator:
         for number, role in enumerate(roles):
             value = Variable(f"K{number + 1}")
             body += [role.atom(X, value), role.atom(Y, value)]
-            if role.inverse or role.name not in self.expressions.data_properties:
+            if role.inverse or role.name not in self.with_literals | self.expressions.data_properties:
                 body.append(Atom(NAMED, (value,)))
-            self._use(Use(role.name, "compares"))
-        self._use(Use("", "equates"), *self._uses(outside))
         self.clauses.clause([(outside, X), (outside, Y)], tuple(body), ((Atom(EQUALS, (X, Y)),),))
 
     def _row(self, atom: Atom) -> None:
         self.rows.add(*atom)
-
-    def _use(self, *uses: Use) -> None:
-        self.uses += [(use, self._axiom) for use in uses]
-
-    def _uses(self, concept: Concept, of: str = "") -> Iterator[Use]:
-        match concept:
-            case Named(name, positive) if of and self.expressions.is_datatype(name):
-                yield Use(of, "requires" if positive else "tests", Constant(name))
-            case Nominal(member, positive) if member.datatype:
-                yield from (Use(of, "mentions", member), Use(of, "equates" if positive else "compares"))
-            case Nominal(_, True):
-                yield Use("", "equates")
-            case And(parts) | Or(parts):
-                for part in parts:
-                    yield from self._uses(part, of)
-            case AtLeast(1, role, Nominal(member, True)):
-                yield from ([Use(role.name, "mentions", member)] if member.datatype else [])
-            case AtLeast(count, role, filler):
-                yield from [Use(role.name, action) for action in ("invents", "compares")[:count]]
-                yield from self._uses(filler, role.name)
-            case AllBut(count, role, filler):
-                if count and role.inverse:
-                    yield from (Use("", "equates"), Use(role.name, "compares"))
-                elif count:
-                    yield Use(role.name, "equates")
-                yield from self._uses(filler, role.name)
 
 
 def built_in_rules(used: set[Predicate]) -> list[Rule]:

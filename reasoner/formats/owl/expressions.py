@@ -1,6 +1,7 @@
 """The trees of class, property and data expressions as concepts and roles."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 
 from reasoner.formats.limits import MAX_NESTING
 from reasoner.formats.owl.concepts import (
@@ -17,7 +18,7 @@ from reasoner.formats.owl.concepts import (
     disjunction,
     negation,
 )
-from reasoner.formats.owl.datatypes import is_builtin
+from reasoner.formats.owl.datatypes.restrictions import is_datatype, restriction
 from reasoner.formats.owl.tree import Node, Tree, Untranslatable
 from reasoner.formats.rdf.vocabulary import OWL, RDFS, THING, is_schema
 from reasoner.logic import RESERVED, Constant, Term, Variable
@@ -27,16 +28,13 @@ MAX_PARTS = 200_000  # of one axiom, once shared blank nodes, defined datatypes 
 
 TOP_ROLE, BOTTOM_ROLES = OWL + "topObjectProperty", (OWL + "bottomObjectProperty", OWL + "bottomDataProperty")
 _CLASSES: dict[str, Concept] = {THING.name: EVERYTHING, RDFS + "Resource": EVERYTHING, OWL + "Nothing": NOTHING}
+_KINDS = re.compile("Object|Data(?!type)|Annotation")
 _NEUTRAL = ("SubPropertyOf", "PropertyDomain", "PropertyRange")  # RDF says these of annotation properties too
-_REASONS = {
-    "DatatypeRestriction": "facets need comparisons",
-    "Malformed": "a blank node in it is not exactly one complete expression",
-}
 
 
 def plain_kind(kind: str) -> str:
     """Rules treat object, data and annotation properties alike."""
-    return kind.replace("Object", "").replace("Data", "").replace("Annotation", "")
+    return _KINDS.sub("", kind)
 
 
 class Expressions:
@@ -49,7 +47,7 @@ class Expressions:
         self.parts = 0  # read so far; whoever starts an axiom resets it
 
     def is_datatype(self, name: str) -> bool:
-        return name in self.datatypes or is_builtin(name)
+        return is_datatype(name, self.datatypes)
 
     def role(self, tree: Tree, kind: str = "") -> Role:
         """`kind` is that of the node which holds the property."""
@@ -82,6 +80,9 @@ class Expressions:
             case "OneOf", _:
                 self.parts += copies * len(parts)
                 return disjunction([self.nominal(part, of) for part in parts])
+            case "DatatypeRestriction", [datatype, *facets] if len(facets) % 2 == 0:
+                self._expect_values(of)
+                return self.restricted(iri(datatype), list(zip(map(iri, facets[::2]), facets[1::2])))
             case "HasSelf", [part]:
                 return Loop(self.role(part))
             case "HasValue", [part, value]:
@@ -98,7 +99,33 @@ class Expressions:
                 )
                 filler = self.concept(rest[0], role, depth + 1, copies * len(bounds)) if rest else EVERYTHING
                 return conjunction([bound(count, role, filler) for bound in bounds])
-        raise Untranslatable(_REASONS.get(tree.kind, f"this {tree.kind}(...) is not an expression of OWL 2"))
+            case "Malformed", _:
+                raise Untranslatable("a blank node in it is not exactly one complete expression")
+        raise Untranslatable(f"this {tree.kind}(...) is not an expression of OWL 2")
+
+    def restricted(self, datatype: str, facets: Sequence[tuple[str, Tree]]) -> Concept:
+        """OWL 2 has facets only on its own datatypes, but files also put them on one that is defined by facets."""
+        for _ in range(MAX_NESTING):
+            match self.definitions.get(datatype):
+                case Constant(name, ""):
+                    datatype = name
+                case Node("DatatypeRestriction", [Constant(name, ""), *more]):
+                    datatype, facets = name, [*facets, *zip(map(iri, more[::2]), more[1::2])]
+        literals = [(facet, value) for facet, value in facets if isinstance(value, Constant)]
+        if len(literals) < len(facets):
+            raise Untranslatable("the value of a facet is no literal")
+        try:
+            return Named(restriction(datatype, literals))
+        except ValueError as error:
+            raise Untranslatable(str(error)) from None
+
+    def base(self, datatype: str) -> str:
+        """The built-in datatype that a defined one renames or restricts, or else the datatype itself."""
+        for _ in range(MAX_NESTING):
+            match self.definitions.get(datatype):
+                case Constant(name, "") | Node("DatatypeRestriction", [Constant(name, ""), *_]):
+                    datatype = name
+        return datatype
 
     def nominal(self, tree: Tree, of: Role | None = None) -> Nominal:
         member = term(tree)

@@ -1,14 +1,18 @@
 """The axioms in an RDF graph ("OWL 2 Mapping to RDF Graphs", section 3), with RDFS vocabulary read the same way.
 
 Nothing needs a declaration, so kinds lack their `Object` or `Data`. Every schema triple is accounted for: one that
-is part of no axiom becomes an axiom of the kind `Triple`, which nothing translates.
+is part of no axiom becomes an axiom of the kind `Triple`, which nothing translates. So that such a fault is counted
+once, it stands for all that hangs from its blank nodes.
 """
+
+from collections.abc import Iterable
 
 from reasoner.formats.limits import MAX_NESTING
 from reasoner.formats.owl.tree import Document, Node, Tree
 from reasoner.formats.rdf.triples import Graph, Triple
-from reasoner.formats.rdf.vocabulary import OWL, RDF, RDFS, TYPE, is_schema
+from reasoner.formats.rdf.vocabulary import OWL, RDF, RDFS, SWRL, TYPE, is_schema
 from reasoner.logic import Constant, InputError, Place, Predicate, Term, Variable
+from reasoner.logic.graphs import reachable
 
 _FIRST, _REST, _NIL = RDF + "first", RDF + "rest", Constant(RDF + "nil")
 
@@ -56,6 +60,16 @@ _COUNTED = {
     OWL + "maxQualifiedCardinality": "MaxCardinality",
     OWL + "qualifiedCardinality": "ExactCardinality",
 }
+_ATOMS = {  # of SWRL, with the properties that give their parts
+    SWRL + "ClassAtom": ("ClassAtom", "classPredicate", "argument1"),
+    SWRL + "DataRangeAtom": ("DataRangeAtom", "dataRange", "argument1"),
+    SWRL + "IndividualPropertyAtom": ("ObjectPropertyAtom", "propertyPredicate", "argument1", "argument2"),
+    SWRL + "DatavaluedPropertyAtom": ("DataPropertyAtom", "propertyPredicate", "argument1", "argument2"),
+    SWRL + "SameIndividualAtom": ("SameIndividualAtom", "argument1", "argument2"),
+    SWRL + "DifferentIndividualsAtom": ("DifferentIndividualsAtom", "argument1", "argument2"),
+    SWRL + "BuiltinAtom": ("BuiltInAtom", "builtin", "arguments"),
+}
+_RULE_PARTS = {*_ATOMS, SWRL + "Variable", SWRL + "AtomList", SWRL + "Builtin"}
 _CONSTRUCTORS = {*_LISTED, *_UNARY, *_VALUED, *_COUNTED, OWL + "onDatatype"}
 
 
@@ -78,32 +92,50 @@ class _Mapping:
         self.expressions: dict[Term, Tree] = {}
         self.structure: set[Term] = set()  # nodes that stand for a construct, and not for an individual
         self.open: list[Term] = []
+        self.malformed: set[Term] = set()
+        self.covered: set[Term] = set()
         self.place = Place(source)
 
     def read(self) -> Document:
+        axioms, incomplete = self.document.axioms, []
         for triple in self.triples:  # grows by the triples that are stated only as annotated axioms
             self.place = Place(self.document.source, triple.line)
             try:
                 axiom = self._axiom(triple)
             except _Incomplete:
-                axiom = _raw(triple)
+                axiom = Node("DLSafeRule", ()) if triple.value == Constant(SWRL + "Imp") else _raw(triple)
+                incomplete.append(triple)
             if axiom:
                 self.used.add(triple)
-                self.document.axioms.append((axiom, self.place))
+                axioms.append((axiom, self.place))
+        self._cover([*self.malformed, *(triple.subject for triple in incomplete if triple.property == TYPE)])
+        self._cover(_blank_nodes(incomplete))
         for triple in self.triples:  # an expression that no axiom uses says nothing
             if triple.property in _CONSTRUCTORS or triple.property == OWL + "inverseOf":
                 self._expression(triple.subject)
         rows = self.document.rows
         for triple in self.triples:
-            if triple not in self.used:
-                if triple.property in (_FIRST, _REST):
-                    rows.add(Predicate(triple.property, 2), (triple.subject, triple.value))
-                else:
-                    self.document.axioms.append((_raw(triple), Place(self.document.source, triple.line)))
+            if triple not in self.used and triple.property not in (_FIRST, _REST):
+                axioms.append((_raw(triple), Place(self.document.source, triple.line)))
+                self._cover(_blank_nodes([triple]))
+        for triple in self.triples:
+            if triple not in self.used and triple.property in (_FIRST, _REST):
+                rows.add(Predicate(triple.property, 2), (triple.subject, triple.value))
         if structure := {node for node in self.structure if isinstance(node, Variable)}:  # their data are annotations
             kept = {p: [row for row in found if row[0] not in structure] for p, found in rows.terms.items()}
             rows.terms = {predicate: found for predicate, found in kept.items() if found}
         return self.document
+
+    def _cover(self, nodes: Iterable[Term]) -> None:
+        """Count the triples about these nodes, and about the blank nodes under them, as part of a refused axiom."""
+
+        def below(node: Term) -> list[Term]:
+            triples = [t for own in self.about.get(node, {}).values() for t in own] if node not in self.covered else []
+            self.covered.add(node)
+            self.used.update(triples)
+            return _blank_nodes(triples)
+
+        reachable(nodes, below)
 
     def _axiom(self, triple: Triple) -> Node | None:
         """The axiom whose main triple this is."""
@@ -141,6 +173,13 @@ class _Mapping:
         if kind in (OWL + "Axiom", OWL + "Annotation"):
             self._annotated(triple, kind == OWL + "Axiom")
             return None
+        if kind == SWRL + "Imp":
+            self.structure.add(subject)
+            sides = {side: self._list(self._only(subject, side.lower(), namespace=SWRL)) for side in ("Body", "Head")}
+            return Node("DLSafeRule", tuple(Node(side, tuple(map(self._atom, sides[side]))) for side in sides))
+        if kind in _RULE_PARTS:
+            self.used.add(triple)
+            return None
         if kind in _GROUPS:
             self.structure.add(subject)
             members = self._only(subject, "members", "distinctMembers")
@@ -151,6 +190,25 @@ class _Mapping:
             role = self._expression(self._only(subject, "assertionProperty"))
             return Node("NegativePropertyAssertion", (role, *ends))
         return Node("ClassAssertion", (self._expression(value), subject))
+
+    def _atom(self, node: Term) -> Node:
+        kinds = [_ATOMS[kind] for kind in self._types(node) if kind in _ATOMS]
+        if len(kinds) != 1:
+            raise _Incomplete
+        self.structure.add(node)
+        kind, *names = kinds[0]
+        parts: list[Tree] = []
+        for name in names:
+            value = self._only(node, name, namespace=SWRL)
+            if not name.startswith("argument"):
+                parts.append(self._expression(value))
+                continue
+            for term in self._list(value) if name == "arguments" else [value]:
+                parts.append(Node("Variable", (term,)) if SWRL + "Variable" in self._types(term) else term)
+        return Node(kind, tuple(parts))
+
+    def _types(self, node: Term) -> list[str]:
+        return [triple.value[0] for triple in self.about.get(node, {}).get(TYPE, ())]
 
     def _name(self, triple: Triple, name: Term) -> None:
         self.used.add(triple)
@@ -178,7 +236,9 @@ class _Mapping:
                 raise InputError(f"expressions nest more than {MAX_NESTING} deep", self.place, "name the inner ones")
             about = self.about.get(term, {})
             triples = [t for name in about if name in _CONSTRUCTORS or name == OWL + "inverseOf" for t in about[name]]
-            self.expressions[term] = Node("Malformed", ())  # stays if the expression is incomplete or contains itself
+            said = [part for name in about if name != TYPE for t in about[name] for part in (Constant(name), t.value)]
+            # This stays if the expression is incomplete or contains itself.
+            malformed = self.expressions[term] = Node("Malformed", tuple(said))
             self.structure.add(term)
             self.open.append(term)
             try:
@@ -187,6 +247,8 @@ class _Mapping:
             except _Incomplete:
                 pass
             self.open.pop()
+            if self.expressions[term] is malformed:
+                self.malformed.add(term)
         return self.expressions[term]
 
     def _construct(self, triple: Triple) -> Node:
@@ -196,9 +258,8 @@ class _Mapping:
         elif name in _UNARY or name == OWL + "inverseOf":
             node = Node(_UNARY.get(name, "InverseOf"), (self._expression(value),))
         elif name == OWL + "onDatatype":
-            for facet in self._list(self._only(subject, "withRestrictions")):
-                self.used.update(t for triples in self.about.get(facet, {}).values() for t in triples)
-            node = Node("DatatypeRestriction", (value,))
+            facets = [self._facet(cell) for cell in self._list(self._only(subject, "withRestrictions"))]
+            node = Node("DatatypeRestriction", (value, *(part for facet in facets for part in facet)))
         else:
             role = self._expression(self._only(subject, "onProperty"))
             if name in _COUNTED:
@@ -206,13 +267,20 @@ class _Mapping:
                 filler = [self._expression(self._only(subject, "onClass", "onDataRange"))] if qualified else []
                 node = Node(_COUNTED[name], (value, role, *filler))
             elif name == OWL + "hasSelf":
-                if value[0] not in ("true", "1"):
+                if value[0].strip() not in ("true", "1"):
                     raise _Incomplete
                 node = Node("HasSelf", (role,))
             else:
                 node = Node(_VALUED[name], (role, value if name == OWL + "hasValue" else self._expression(value)))
         self.used.add(triple)
         return node
+
+    def _facet(self, node: Term) -> tuple[Term, Term]:
+        triples = [triple for triples in self.about.get(node, {}).values() for triple in triples]
+        if len(triples) != 1:
+            raise _Incomplete
+        self.used.add(triples[0])
+        return Constant(triples[0].property), triples[0].value
 
     def _only(self, subject: Term, *names: str, namespace: str = OWL) -> Term:
         """The one value that the subject has for any of these properties."""
@@ -234,6 +302,10 @@ class _Mapping:
 
     def _members(self, cell: Term) -> tuple[Tree, ...]:
         return tuple([self._expression(item) for item in self._list(cell)])
+
+
+def _blank_nodes(triples: Iterable[Triple]) -> list[Term]:
+    return [term for triple in triples for term in (triple.subject, triple.value) if isinstance(term, Variable)]
 
 
 def _raw(triple: Triple) -> Node:

@@ -1,23 +1,25 @@
 """The two sets that OWL takes for granted: the individuals, which are not literals, and those that have names."""
 
 from collections.abc import Iterator
+from typing import TypeGuard
 
-from reasoner.formats.owl.axioms import NAMED
 from reasoner.formats.owl.clauses import AUXILIARY, X, Y
-from reasoner.formats.owl.datatypes import is_builtin
+from reasoner.formats.owl.datatypes.restrictions import is_datatype
 from reasoner.formats.rdf.rows import Rows
 from reasoner.formats.rdf.vocabulary import THING
-from reasoner.logic import EQUALS, Atom, Constant, Predicate, Rule, Term, constants, predicates
+from reasoner.logic import EQUALS, RESERVED, Atom, Constant, Predicate, Rule, Term, constants, predicates
+from reasoner.logic.atoms import NOTES
 
+NAMED = Predicate(NOTES + "named", 1)
 INDIVIDUAL = Predicate(AUXILIARY + "individual", 1)
 
 
-def named_individuals(rules: list[Rule], rows: Rows, annotations: set[str]) -> list[tuple[Term, ...]]:
-    """The rows of `NAMED`, if a key reads it."""
+def named_individuals(rules: list[Rule], rows: Rows, annotations: set[str]) -> list[Constant]:
+    """The members of `NAMED`, if a key or a SWRL rule reads it."""
     if not any(atom.predicate == NAMED for rule in rules for atom in rule.body):
         return []
     in_rows = [term for p in rows if p.name not in annotations for row in rows.of(p) for term in row]
-    return [(name,) for name in dict.fromkeys([*_in_rules(rules), *filter(_is_name, in_rows)])]
+    return list(dict.fromkeys([*_in_rules(rules), *filter(_is_name, in_rows)]))
 
 
 def without_literals(
@@ -35,21 +37,21 @@ def without_literals(
     own = [
         p
         for p in used
-        if p not in (THING, EQUALS) and p.name not in annotations | types
-        if not is_builtin(p.name) and not p.name.startswith(AUXILIARY)
+        if p not in (THING, EQUALS) and p.name not in annotations
+        if not is_datatype(p.name, types) and not p.name.startswith(RESERVED)
     ]
     found = [r._replace(body=tuple(Atom(INDIVIDUAL, a.terms) if a[0] == THING else a for a in r.body)) for r in rules]
     for predicate in own:
         atom = Atom(predicate, (X, Y)[: predicate.arity])
         found += [Rule((atom,), ((Atom(INDIVIDUAL, (t,)),),)) for t in atom.terms[: 1 if predicate.name in data else 2]]
     loose = [row[-1] for p in rows if p in (THING, EQUALS) or p.name in data - annotations for row in rows.of(p)]
-    names = dict.fromkeys([*_in_rules(rules), *filter(_is_name, loose), X])  # X, because no model is empty
+    names: list[Term] = [*dict.fromkeys([*_in_rules(rules), *filter(_is_name, loose)]), X]  # X: no model is empty
     return found + [Rule((), ((Atom(INDIVIDUAL, (name,)),),)) for name in names]
 
 
-def _in_rules(rules: list[Rule]) -> Iterator[Term]:
+def _in_rules(rules: list[Rule]) -> Iterator[Constant]:
     return filter(_is_name, constants(atom for rule in rules for atom in rule.body + rule.head_atoms))
 
 
-def _is_name(term: Term) -> bool:
+def _is_name(term: Term) -> TypeGuard[Constant]:
     return isinstance(term, Constant) and not term.datatype

@@ -9,6 +9,7 @@ from reasoner.formats.rdf.rows import Rows
 from reasoner.formats.rdf.vocabulary import RDF, STANDARD_PREFIXES, literal
 from reasoner.logic import XSD, Constant, InputError, Place, Variable
 
+_NO_SCHEMES = tuple(prefix + ":" for prefix in ("", *STANDARD_PREFIXES))
 _ENTITIES = ("Class", "Datatype", "ObjectProperty", "DataProperty", "AnnotationProperty", "NamedIndividual")
 
 
@@ -41,6 +42,8 @@ def read_owlxml(text: str, source: str, stem: str) -> Document:
             tree = _tree(element, document.prefixes, stem)
             if len(stack) == 2:
                 document.axioms.append((tree if isinstance(tree, Node) else Node(element.kind, (tree,)), element.place))
+            elif element.kind == "FacetRestriction":
+                stack[-1].parts.extend([Constant(_attribute(element, "facet")), *element.parts])
             elif stack[-1].kind == "Declaration" or (stack[-1].kind, element.kind) == ("HasKey", "DataProperty"):
                 stack[-1].parts.append(Node(element.kind, (tree,)))  # only here does an entity's kind matter
             else:
@@ -65,17 +68,13 @@ def _tree(element: _Element, prefixes: dict[str, str], stem: str) -> Tree:
         return Variable(stem + _attribute(element, "nodeID").removeprefix("_:"))
     if kind in ("IRI", "Import"):
         return Constant(resolve(text.strip(), element.base))
-    if kind == "AbbreviatedIRI" or (kind in _ENTITIES and "abbreviatedIRI" in attributes):
-        prefix, _, local = attributes.get("abbreviatedIRI", text.strip()).partition(":")
-        if prefix not in prefixes:
-            raise InputError(f"unknown prefix '{prefix}:'", element.place, "declare it with a <Prefix> element")
-        return Constant(prefixes[prefix] + local)
+    if kind == "AbbreviatedIRI":
+        return _expanded(text.strip(), element, prefixes)
     if kind in _ENTITIES:
-        name = _attribute(element, "IRI")
-        if name.startswith(":") and "" in prefixes:  # no IRI starts so, but Horned-OWL writes the default prefix here
-            return Constant(prefixes[""] + name[1:])
-        return Constant(resolve(name, element.base))
+        return _name(element, prefixes)
     parts = tuple(element.parts)
+    if kind in ("Variable", "BuiltInAtom"):
+        parts = (_name(element, prefixes), *parts)
     if "cardinality" in attributes:
         parts = (Constant(attributes["cardinality"].strip(), XSD + "integer"), *parts)
     if kind == "HasKey":
@@ -83,6 +82,22 @@ def _tree(element: _Element, prefixes: dict[str, str], stem: str) -> Tree:
         objects = tuple(part for part in parts[1:] if part not in data)
         parts = (*parts[:1], Node("", objects), Node("", tuple(part.parts[0] for part in data)))
     return Node(kind, parts)
+
+
+def _name(element: _Element, prefixes: dict[str, str]) -> Constant:
+    if "abbreviatedIRI" in element.attributes:
+        return _expanded(element.attributes["abbreviatedIRI"], element, prefixes)
+    name = _attribute(element, "IRI")
+    if name.startswith(_NO_SCHEMES):  # Horned-OWL writes prefixed names here
+        return _expanded(name, element, prefixes)
+    return Constant(resolve(name, element.base))
+
+
+def _expanded(name: str, element: _Element, prefixes: dict[str, str]) -> Constant:
+    prefix, _, local = name.partition(":")
+    if prefix not in prefixes:
+        raise InputError(f"unknown prefix '{prefix}:'", element.place, "declare it with a <Prefix> element")
+    return Constant(prefixes[prefix] + local)
 
 
 def _attribute(element: _Element, name: str) -> str:

@@ -3,7 +3,7 @@
 from reasoner.formats.names import match_names
 from reasoner.formats.owl.axioms import built_in_rules
 from reasoner.formats.owl.clauses import X, Y
-from reasoner.formats.owl.datatypes import is_builtin
+from reasoner.formats.owl.datatypes.spaces import is_builtin
 from reasoner.formats.owl.expressions import BOTTOM_ROLES, TOP_ROLE
 from reasoner.formats.rdf.vocabulary import OWL, THING, TYPE, is_schema
 from reasoner.logic import EQUALS, Atom, Constant, KnowledgeBase, Place, Predicate, Rule, Unsupported

@@ -1,12 +1,9 @@
 """Axioms as the trees of OWL's functional syntax, whichever syntax they were written in."""
 
-from collections.abc import Iterator
-from itertools import islice
 from typing import NamedTuple
 
-from reasoner.formats.dlgp import Writer
 from reasoner.formats.rdf.rows import Rows
-from reasoner.logic import Place, Term, Variable
+from reasoner.logic import Place, Term
 
 
 class Node(NamedTuple):
@@ -31,20 +28,3 @@ class Document(NamedTuple):
 
 class Untranslatable(Exception):
     """No rules say exactly what an axiom says; the argument tells why."""
-
-
-def show(tree: Tree, writer: Writer) -> str:
-    """The start of a tree in functional syntax. Shared blank nodes can make the whole far longer than its file."""
-
-    def words(tree: Tree) -> Iterator[str]:
-        if isinstance(tree, Node):
-            yield tree.kind + "("
-            for position, part in enumerate(tree.parts):
-                yield (" " if position else "")
-                yield from words(part)
-            yield ")"
-        else:
-            yield "[]" if isinstance(tree, Variable) else writer.term(tree)
-
-    pending = words(tree)
-    return "".join(islice(pending, 60)) + ("..." if any(pending) else "")

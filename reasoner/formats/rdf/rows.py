@@ -1,12 +1,16 @@
 """RDF data by predicate. That of large files stays text, as a `Terms` table wants it, unless an axiom must see it."""
 
 import json
+import re
 from collections.abc import Iterator
 
 from reasoner.formats.rdf.vocabulary import literal
 from reasoner.logic import XSD, Constant, Predicate, Term, Variable
 
 Row = tuple[Term, ...]
+
+_quoted = json.JSONEncoder(ensure_ascii=False).encode
+_CONTROL = re.compile(r"[\x00-\x1f]")
 
 
 def read_term(text: str, stem: str = "B") -> Term:
@@ -27,7 +31,12 @@ def write_term(constant: Constant) -> str:
     if not datatype:
         return f"<{text}>"
     suffix = "" if datatype == XSD + "string" else datatype if datatype.startswith("@") else f"^^<{datatype}>"
-    return json.dumps(text, ensure_ascii=False) + suffix
+    return _quoted(text) + suffix
+
+
+def term_in_line(constant: Constant) -> str:
+    """As a `Terms` table has it. A name has no escapes there, so one with a tab or a line end gives nothing."""
+    return "" if not constant.datatype and _CONTROL.search(constant.text) else write_term(constant)
 
 
 class Rows:
@@ -54,21 +63,11 @@ class Rows:
         for source, lines in self.lines.get(predicate, {}).items():
             yield from (tuple([read_term(text, source) for text in line.split("\t")]) for line in lines)
 
-    def literals(self, name: str) -> Iterator[Constant]:
-        """Those among the values of a property, perhaps with repeats."""
+    def values_are_literals(self, name: str) -> set[bool]:
+        """For the values of a property that are not unknown."""
         values = [value for _, value in self.terms.get(Predicate(name, 2), ())]
-        yield from (value for value in values if isinstance(value, Constant) and value.datatype)
-        seen = set()
+        found = {bool(value.datatype) for value in values if isinstance(value, Constant)}
         for lines in self.lines.get(Predicate(name, 2), {}).values():
-            for line in lines:
-                if '"' in line and (text := line.partition("\t")[2]) not in seen:
-                    seen.add(text)
-                    yield read_term(text)  # type: ignore[misc]
-
-    def rivals(self, names: list[str]) -> Iterator[Constant]:
-        """The literals among the values of these properties whose subject has another such value."""
-        first: dict[Term, Term] = {}
-        for name in names:
-            for subject, value in self.of(Predicate(name, 2)):
-                if (other := first.setdefault(subject, value)) != value:
-                    yield from (term for term in (other, value) if isinstance(term, Constant) and term.datatype)
+            text = "\n".join(lines)
+            found.update(is_literal for is_literal, start in ((True, '\t"'), (False, "\t<")) if start in text)
+        return found

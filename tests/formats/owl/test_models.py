@@ -11,6 +11,7 @@ import clingo
 import pytest
 
 from reasoner.formats.owl import clauses, read_semantic_web
+from reasoner.formats.owl.individuals import NAMED
 from reasoner.logic import EQUALS, Rule, Variable, variables
 
 EX = "http://example.org/"
@@ -168,7 +169,9 @@ def extends_to_model(kb, world):
             lines.append(f"{met} :- {','.join([*ranges, *(atom(a, names) for a in disjunct)])}.")
         lines.append(f":- {','.join([*(atom(a, names) for a in rule.body), 'not ' + met])}.")
     for predicate, number in numbers.items():
-        if predicate in kb.hidden:
+        if predicate == NAMED:
+            lines += [f"p{number}({world[name]})." for name in NAMES]
+        elif predicate in kb.hidden:
             rows = product(world["owl:Thing"], repeat=predicate.arity)
             lines += [f"{{p{number}({','.join(map(str, row))})}}." for row in rows]
         else:

@@ -5,7 +5,7 @@ from semantic_web import EX, answers, functional, read, save, statements, turtle
 from support import ROOT
 
 import reasoner
-from reasoner.logic import RESERVED, InputError, Notice, Unsupported
+from reasoner.logic import RESERVED, XSD, InputError, Notice, Unsupported
 
 pytestmark = pytest.mark.filterwarnings("ignore:query .* uses")
 
@@ -75,6 +75,11 @@ def data(subject, literal, name=":d"):
     return f"DataPropertyAssertion({name} {subject} {literal})"
 
 
+def restricted(datatype, **facets):
+    written = " ".join(f'xsd:{name} "{value}"' for name, value in facets.items())
+    return f"DatatypeRestriction(xsd:{datatype} {written})"
+
+
 SOME_INTEGER = "SubClassOf(DataSomeValuesFrom(:d xsd:integer) :B)"
 LITERALS = {
     "in the range": (data(":a", '"7"^^xsd:byte') + "DataPropertyRange(:d xsd:decimal)", []),
@@ -102,6 +107,24 @@ LITERALS = {
     "a defined datatype": (
         data(":a", '"z"') + 'DatatypeDefinition(:t DataOneOf("x" "y")) DataPropertyRange(:d :t)',
         "inconsistent",
+    ),
+    "one XML value twice": (
+        data(":a", "\"<a x='1' y='2'/>\"^^rdf:XMLLiteral")
+        + data(":a", "\"<a y='2' x='1'></a>\"^^rdf:XMLLiteral")
+        + "FunctionalDataProperty(:d)",
+        [],
+    ),
+    "a language": (
+        data(":a", '"x"@en-GB')
+        + data(":b", '"x"@eng')
+        + 'SubClassOf(DataSomeValuesFrom(:d DatatypeRestriction(rdf:PlainLiteral rdf:langRange "en")) :B)',
+        ["a"],
+    ),
+    "many outside the range": (
+        "".join(data(":c", f'"{n}"^^xsd:int') for n in range(90))
+        + f"SubClassOf(:A DataAllValuesFrom(:d {restricted('int', maxInclusive=9)}))"
+        + "ClassAssertion(ObjectUnionOf(:A :B) :c)",
+        ["c"],
     ),
     "a key": (
         data(":a", '"x"') + data(":b", '"x"') + data("_:c", '"x"') + "HasKey(owl:Thing () (:d)) ClassAssertion(:B :a)",
@@ -136,15 +159,15 @@ def test_literals_and_built_in_names_mean_what_owl_says(tmp_path, case):
 @pytest.mark.parametrize(
     ("text", "reason"),
     [
-        (functional('DataPropertyRange(:d DatatypeRestriction(xsd:int xsd:minInclusive "1"^^xsd:int))'), "facets"),
-        (functional("DLSafeRule(Body() Head())"), "SWRL"),
+        (functional(f"DataPropertyRange(:d {restricted('int', totalDigits=3)})"), "no facet totalDigits"),
+        (functional(f"DataPropertyRange(:d {restricted('int', minInclusive='x')})"), "cannot be the minInclusive"),
+        (functional(f"DataPropertyRange(:d {restricted('string', pattern='[a')})"), "the pattern"),
+        (functional(f"DataPropertyRange(:d {restricted('duration', minInclusive='P1D')})"), "facets on duration"),
         (functional("SubClassOf(:A :B :C)"), "not an axiom"),
         (functional("SubClassOf(:A ObjectMinCardinality(1000 :r))"), "cardinality"),
         (functional("SubClassOf(:A ObjectHasValue(:r _:x))"), "anonymous"),
         (functional("SubClassOf(:A " + "ObjectExactCardinality(1 :r " * 40 + ":B" + ")" * 41), "spelled out"),
         (functional("DatatypeDefinition(:t :t) DataPropertyRange(:d :t)"), "spelled out"),
-        (functional("SubClassOf(:A DataSomeValuesFrom(:d xsd:boolean))" + SOME_INTEGER), "a case for each"),
-        (functional(data(":a", '"x"^^xsd:int') + "DataPropertyRange(:d xsd:int)"), "cannot be told"),
         (functional("Import(<http://e/elsewhere>)"), "nothing is fetched"),
         (turtle(":A rdfs:subClassOf [ owl:someValuesFrom :B ] ."), "complete expression"),
         (turtle(":A rdfs:subClassOf [ owl:onProperty :r ; owl:someValuesFrom :B ; owl:allValuesFrom :B ] ."), "one"),
@@ -152,7 +175,8 @@ def test_literals_and_built_in_names_mean_what_owl_says(tmp_path, case):
         (turtle(":A owl:disjointUnionOf _:l . _:l rdf:first :B ; rdf:rest _:l ."), "part of no OWL 2 axiom"),
         (turtle(":A rdfs:subclassOf :B ."), "part of no OWL 2 axiom"),
         (turtle(":is rdfs:subPropertyOf rdf:type ."), "reserved"),
-        (turtle("[] a <http://www.w3.org/2003/11/swrl#Imp> ."), "reserved"),
+        (turtle("[] a <http://www.w3.org/2003/11/swrl#Imp> ."), "complete atoms"),
+        (turtle(":r a owl:ObjectProperty, owl:DatatypeProperty . :A owl:hasKey (:r) ."), "object property and a data"),
     ],
 )
 def test_what_rules_cannot_say_is_listed_or_skipped(tmp_path, text, reason):
@@ -162,9 +186,79 @@ def test_what_rules_cannot_say_is_listed_or_skipped(tmp_path, text, reason):
         assert read(tmp_path, text, skip_unsupported=True).skipped
 
 
-def test_a_key_is_refused_when_it_cannot_see_all_the_names(tmp_path):
-    with pytest.raises(Unsupported, match="HasKey"):
-        read(tmp_path, functional("HasKey(:A (:r) ())"), other_data=True)
+@pytest.mark.parametrize(
+    ("axioms", "reason"),
+    [
+        (data(":a", '"x"^^xsd:int') + "DataPropertyRange(:d xsd:int)", "cannot be told"),
+        (data(":a", '"x"^^:wkt') + data(":a", '"y"^^:wkt') + "FunctionalDataProperty(:d)", "cannot be told"),
+        (
+            "SubClassOf(:A ObjectSomeValuesFrom(:r DataSomeValuesFrom(:d xsd:short)))"
+            "InverseFunctionalObjectProperty(:d)",
+            "too many to try",
+        ),
+    ],
+)
+def test_values_that_cannot_be_decided_are_listed_or_skipped(tmp_path, axioms, reason):
+    path = save(tmp_path, functional(axioms))
+    with pytest.raises(Unsupported, match=rf"(?s)o\.owl:2: .*{reason}.*--skip-unsupported"):
+        reasoner.load(path).answer("?(X) :- :B(X).")
+    with pytest.warns(Notice, match=reason):
+        assert reasoner.load(path, skip_unsupported=True).answer("?(X) :- :B(X).").status == "partial"
+
+
+def test_a_fault_is_counted_once(tmp_path):
+    text = turtle("""
+        :A rdfs:subClassOf [ owl:onProperty :r ; owl:onClass [ owl:unionOf (:B [ owl:complementOf :C ]) ] ] .
+        :B rdfs:subClassOf [ owl:onProperty :r ] .
+        [] a owl:NegativePropertyAssertion ; owl:sourceIndividual :a ; owl:targetValue 1 .
+    """)
+    with pytest.raises(Unsupported, match=r"(?s)3 axioms \(SubClassOf: 2, triple: 1\).*:B \[owl:onProperty :r\]"):
+        read(tmp_path, text)
+
+
+def test_facets_and_definitions_in_rdf(tmp_path):
+    text = turtle("""
+        :minor owl:equivalentClass [ owl:onDatatype xsd:integer ; owl:withRestrictions ([ xsd:maxExclusive 18 ]) ] .
+        :teen owl:onDatatype :minor ; owl:withRestrictions ([ xsd:minInclusive 13 ]) .
+        [ owl:onProperty :age ; owl:someValuesFrom :teen ] rdfs:subClassOf :B .
+        :a :age 12 . :b :age 13 . :c :age 18 . :d :age "17"^^:minor .
+    """)
+    assert answers(tmp_path, text, "?(X) :- :B(X).") == ["b", "d"]
+
+
+def test_facets_in_owl_xml(tmp_path):
+    text = f"""<Ontology xml:base="{EX}"><DataPropertyRange><DataProperty IRI="d"/><DatatypeRestriction>
+        <Datatype abbreviatedIRI="xsd:string"/><FacetRestriction facet="{XSD}length"><Literal>2</Literal>
+        </FacetRestriction></DatatypeRestriction></DataPropertyRange></Ontology>"""
+    assert statements(read(tmp_path, text)) == ["<urn:reasoner:datatype:string;length=2>(Y1) :- <http://e/d>(X, Y1)."]
+
+
+def test_an_opaque_datatype_holds_its_own_literals(tmp_path):
+    axioms = (
+        data(":a", '"P1D"^^xsd:dayTimeDuration')
+        + data(":b", '"P1D"')
+        + "SubClassOf(DataSomeValuesFrom(:d xsd:duration) :B)"
+    )
+    assert answers(tmp_path, functional(axioms), "?(X) :- :B(X).") == ["a"]
+    with pytest.warns(Notice, match="not checked against it"):
+        assert answers(tmp_path, functional(axioms + "DataPropertyRange(:d xsd:duration)"), "?(X) :- :B(X).") == [
+            "a",
+            "b",
+        ]
+
+
+def test_a_query_can_use_up_the_values(tmp_path):
+    some = "".join(f"ClassAssertion(DataSomeValuesFrom(:d xsd:boolean) :{name})" for name in "abc")
+    pairs = [f"(:d(:{one}, V), :d(:{other}, V))" for one, other in ("ab", "ac", "bc")]
+    assert answers(tmp_path, functional(some), f"? :- {' | '.join(pairs)}.") == [""]
+    assert answers(tmp_path, functional(some), f"? :- {' | '.join(pairs[:2])}.") == []
+
+
+def test_values_with_room_need_no_cases(tmp_path):
+    axioms = f"SubClassOf(:A DataSomeValuesFrom(:d {restricted('int', minInclusive=18)})) DataPropertyRange(:d xsd:int)"
+    axioms += f"SubClassOf(DataSomeValuesFrom(:d {restricted('int', minInclusive=65)}) :B)"
+    axioms += "SubClassOf(:A DataExactCardinality(1 :e xsd:boolean))"
+    assert "|" not in reasoner.load(save(tmp_path, functional(axioms))).convert()
 
 
 def test_rdf_forms_of_axioms(tmp_path):
