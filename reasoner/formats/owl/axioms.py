@@ -18,6 +18,7 @@ from reasoner.formats.owl.concepts import (
 )
 from reasoner.formats.owl.expressions import BOTTOM_ROLES, TOP_ROLE, Expressions, iri, plain_kind, term
 from reasoner.formats.owl.individuals import NAMED
+from reasoner.formats.owl.swrl import add_rule
 from reasoner.formats.owl.tree import Axiom, Node, Tree, Untranslatable
 from reasoner.formats.rdf.rows import Rows
 from reasoner.formats.rdf.vocabulary import OWL, THING
@@ -43,8 +44,8 @@ class Translator:
         match node:
             case Node("Triple"):
                 raise Untranslatable("this triple is part of no OWL 2 axiom")
-            case Node("DLSafeRule", [Node("Body"), Node("Head")]):
-                raise Untranslatable("SWRL rules are not read; write it in DLGP")
+            case Node("DLSafeRule", [Node("Body", body), Node("Head", head)]):
+                add_rule(body, head, self.expressions, self.clauses)
             case Node("DLSafeRule"):
                 raise Untranslatable("it is not a body and a head of complete atoms")
             case _ if not (self._about_classes(node) or self._about_properties(node) or self._about_individuals(node)):
