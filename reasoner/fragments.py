@@ -41,6 +41,7 @@ _CHASE_INSTEAD = "the chase can: use 'answer' or 'entail' with --method chase"
 CHASE = Fragment("the chase does not take every rule", _FIRST_ORDER)
 STORE_CHASE = Fragment("the chase in DuckDB does not take every rule", _FIRST_ORDER)
 COUNTERMODELS = Fragment("the search for countermodels does not take every rule", _FIRST_ORDER)
+GUARDED = Fragment("the procedure for guarded rules does not take every rule", _FIRST_ORDER)
 PROOFS = Fragment("proofs cannot use every rule", _FIRST_ORDER)
 ANALYSIS = Fragment("the analysis does not cover every rule", _FIRST_ORDER)
 EXPORT = Fragment("ASP and TPTP cannot express every rule", _FIRST_ORDER)

@@ -19,7 +19,7 @@ _MEANINGS = {
     "query": "DLGP or SPARQL text. None takes the knowledge base's own queries.",
     "select": "Only the queries with this label, or with one of these labels.",
     "row": "Ask about this one answer: a text for each column.",
-    "method": "'auto', 'chase', 'rewrite' or 'ndl'.",
+    "method": "'auto', 'chase', 'rewrite', 'ndl' or 'guarded'.",
     "variant": "Of the chase: 'oblivious', 'semi-oblivious', 'restricted' or 'core'.",
     "operator": "Of rewriting: 'aggregated' single-piece unifiers where they are complete, or 'all' unifiers.",
     "squaring": "In a polynomial rewriting, compute reachability by squaring.",

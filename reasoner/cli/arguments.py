@@ -14,7 +14,7 @@ Engine = Annotated[
     str | None,
     Option(metavar="clingo|python", help="Unless given: clingo, with joins over large tables left to DuckDB."),
 ]
-Method = Annotated[str, Option(metavar="auto|chase|rewrite|ndl", help="How to find the answers.")]
+Method = Annotated[str, Option(metavar="auto|chase|rewrite|ndl|guarded", help="How to find the answers.")]
 Variant = Annotated[str, Option(metavar="oblivious|semi-oblivious|restricted|core", help="Which chase to run.")]
 Operator = Annotated[
     str, Option(metavar="aggregated|all", help="Aggregated single-piece unifiers where complete, or all unifiers.")

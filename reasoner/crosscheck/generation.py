@@ -1,8 +1,10 @@
 """Small random knowledge bases, for cross-checks and property tests."""
 
+import re
 from random import Random
 from typing import NamedTuple
 
+from reasoner.formats.dlgp import read_dlgp
 from reasoner.logic import (
     EQUALS,
     Atom,
@@ -28,7 +30,38 @@ class Profile(NamedTuple):
     disjunction: float = 0.0
     constraint: float = 0.0
     equality: float = 0.0
+    axioms: tuple[str, ...] = ()  # if given, the rules are these patterns, with names for A, B, C, R and S
 
+
+_GUARDED = (
+    *["R(X,Y), B(Y) :- A(X)."] * 4,
+    "R(Y,X), B(Y), C(Y) :- A(X).",
+    "R(X,Y), S(Y,Z), B(Z) :- A(X).",
+    "t(X,Y,Z), R(Y,Z) :- S(X,Y).",
+    "R(Z,X) | A(Y) :- t(X,Y,Z).",
+    "B(X) :- R(X,Y), A(Y).",
+    "B(Y) :- R(X,Y), A(X).",
+    "C(X) :- R(X,Y), S(Y,Z), A(Z), B(X).",
+    "B(X) | C(X) :- A(X).",
+    "B(X) | R(X,Y), C(Y) :- A(X).",
+    "B(Y) | C(Z) :- R(X,Y), S(X,Z).",
+    "A(X) :- R(X,Y), S(Y,Z), R(X,Z).",
+    "S(Y,X) :- R(X,Y).",
+    "S(X,Y) :- R(X,Y), A(Y).",
+    "! :- A(X), B(X), R(X,Y), C(Y).",
+)
+_COUNTING = (
+    "Y = Z :- R(X,Y), R(X,Z).",
+    "Y = Z :- R(Y,X), R(Z,X).",
+    "Y = Z | B(X) :- A(X), R(X,Y), R(X,Z).",
+    "Y = Z | Y = W | Z = W :- R(X,Y), A(Y), R(X,Z), A(Z), R(X,W), A(W).",
+    "R(X,Y), B(Y), R(X,Z), B(Z), different(Y,Z) :- A(X). ! :- different(X,X).",
+    "X = k :- A(X).",
+    "X = k | X = m :- A(X), B(X).",
+    "R(X,k) :- A(X).",
+    "B(X) :- R(X,m).",
+)
+_CHAINS = ("R(X,Z) :- R(X,Y), R(Y,Z).", "R(X,Z) :- R(X,Y), S(Y,Z).", "R(X,Z) :- S(X,Y), S(Z,Y).", "R(X,k) :- A(X).")
 
 PROFILES = {
     "linear": Profile(body=1),
@@ -38,6 +71,10 @@ PROFILES = {
     "disjunctive-datalog": Profile(existential=0.0, disjunction=0.5, constraint=0.15),
     "disjunctive": Profile(disjunction=0.4, constraint=0.1),
     "equality": Profile(existential=0.3, disjunction=0.1, constraint=0.05, equality=0.25),
+    "guarded": Profile(axioms=_GUARDED),
+    "counting": Profile(axioms=_GUARDED[:6] + _GUARDED[8:] + _COUNTING * 2),
+    "chains": Profile(axioms=_GUARDED[:6] + _GUARDED[8:15] + _CHAINS),
+    "deep": Profile(axioms=_GUARDED[:4] * 2 + _GUARDED[8:10] * 3 + _GUARDED),
 }
 _PREDICATES = [Predicate(name, arity) for name, arity in zip("abcrst", (1, 1, 1, 2, 2, 3))]
 _CONSTANTS = [Constant(name) for name in "kmn"]
@@ -46,12 +83,27 @@ _CONSTANTS = [Constant(name) for name in "kmn"]
 def random_kb(random: Random, profile: str = "disjunctive") -> KnowledgeBase:
     """A few facts, a few rules and one query, over so few names that they interact."""
     shape = PROFILES[profile]
+    if shape.axioms:
+        return _ontology(random, shape.axioms)
     facts = [Fact(_atoms(random, 1, [*_CONSTANTS] * 3 + [Variable("N")])) for _ in range(random.randint(2, 7))]
     rules = [_rule(random, shape) for _ in range(random.randint(2, 5))]
     arity = random.choice((0, 0, 1, 1, 2))
     disjuncts = tuple(_query(random, arity) for _ in range(random.choice((1, 1, 2))))
     una = bool(shape.equality) and random.random() < 0.4
     return KnowledgeBase(tuple(facts), tuple(rules), (Query(arity, disjuncts, "q"),), una=una)
+
+
+def _ontology(random: Random, axioms: tuple[str, ...]) -> KnowledgeBase:
+    def named(pattern: str) -> str:
+        names = dict(zip("ABC", random.sample("abcd", 3))) | {role: random.choice("rs") for role in "RS"}
+        return re.sub(r"\b[ABCRS](?=\()", lambda match: names[match[0]], pattern)
+
+    kb = read_dlgp("\n".join(named(pattern) for pattern in random.choices(axioms, k=random.randint(4, 9))), "random")
+    facts = [Fact(_atoms(random, 1, [*_CONSTANTS])) for _ in range(random.randint(2, 5))]
+    arity = random.choice((0, 1, 1, 2))
+    return KnowledgeBase(
+        tuple(facts), kb.rules, (Query(arity, (_query(random, arity),), "q"),), una=random.random() < 0.2
+    )
 
 
 def _atoms(random: Random, count: int, terms: list[Term]) -> Atoms:

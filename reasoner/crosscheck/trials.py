@@ -10,8 +10,10 @@ from reasoner.fragments import POLYNOMIAL, REWRITING, accepts
 from reasoner.logic import Query, constants, fresh_namespace, notify, predicates
 from reasoner.planning.preparation import in_memory, localised, prepare, with_row
 from reasoner.planning.problem import Answers, Finding, Method, Problem, answers_of
+from reasoner.planning.strategies.bounds import by_bounds
 from reasoner.planning.strategies.chase import by_search, by_store, by_tree
 from reasoner.planning.strategies.countermodel import by_models
+from reasoner.planning.strategies.guarded import by_contexts
 from reasoner.planning.strategies.ndl import by_ndl
 from reasoner.planning.strategies.rewrite import by_rewriting, is_domain_rule
 from reasoner.proofs.explanations import checked_proof
@@ -49,7 +51,9 @@ def trials(problem: Problem, slow: bool = True) -> list[Trial]:
     found: list[Trial] = []
 
     def add(name: str, engine: str, strategy: Run, sure: bool, task: str = "answers", **changes: Any) -> None:
-        changed = settings._replace(engine=engine if engine in ENGINES else first, **changes)
+        changed = settings._replace(
+            engine=engine if engine in ENGINES else None if engine == "duckdb" else first, **changes
+        )
         if sure:
             changed = changed._replace(max_depth=None)
         run = strategy if engine == "database" else partial(_locally, strategy)
@@ -60,6 +64,7 @@ def trials(problem: Problem, slow: bool = True) -> list[Trial]:
         if rewritable:
             add("rewrite", engine, by_rewriting, rewrites)
             add("UCQ", engine, _unions, rewrites, task="rewriting")
+        add("guarded", engine, by_contexts, False)
         if not ends or equality:
             add("countermodel", engine, by_models, False)
     for variant in ("semi-oblivious", "restricted", "core") if slow else ("restricted",):
@@ -76,6 +81,9 @@ def trials(problem: Problem, slow: bool = True) -> list[Trial]:
         add("chase", "duckdb", by_store, ends, max_depth=depth)
         for way in ("statements", "recursion", "loops") if skolem_ends else ():
             add(f"chase by {way}, with magic sets", "duckdb", by_store, ends, max_depth=None, forced_way=way)
+    if slow:
+        add("guarded", "duckdb", by_contexts, False, forced_way="statements")
+        add("bounds", "duckdb", by_bounds, True)
     if slow and rewrites:
         add("rewrite", "sqlite", partial(by_rewriting, evaluate=_in_sqlite), True)
     if problem.database and rewritable:

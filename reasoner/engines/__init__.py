@@ -1,6 +1,16 @@
 """One protocol with two implementations that share no algorithm: `asp` (clingo) and `python`."""
 
-from reasoner.engines.protocol import CutChase, Engine, Implications, PieceUnifier, Row, Theory, Trigger, Unification
+from reasoner.engines.protocol import (
+    CutChase,
+    Engine,
+    Implications,
+    PieceUnifier,
+    Row,
+    Solver,
+    Theory,
+    Trigger,
+    Unification,
+)
 from reasoner.logic import InputError
 
 __all__ = [
@@ -10,6 +20,7 @@ __all__ = [
     "Implications",
     "PieceUnifier",
     "Row",
+    "Solver",
     "Theory",
     "Trigger",
     "Unification",

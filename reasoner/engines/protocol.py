@@ -3,7 +3,7 @@
 Engines know nothing of `TOP`, and treat `=` as any other predicate, except under `una`.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 from reasoner.logic import Atom, Atoms, ConjunctiveQuery, Constant, Predicate, Rule, Substitution, Term, Variable
@@ -58,6 +58,19 @@ class Implications(NamedTuple):
     rows: Sequence[tuple[int, ...]]
 
 
+class Solver(Protocol):
+    """Clauses over atoms that are numbered from 1 without gaps."""
+
+    def add(self, clauses: Sequence[tuple[Sequence[int], Sequence[int]]], avoided: Sequence[int]) -> None:
+        """Each clause has premises and heads. Models should lack the `avoided` atoms where they easily can."""
+
+    def solve(self, assumptions: Sequence[int]) -> Callable[[int], bool] | list[int]:
+        """A model, as a test that is good until the next call; or else assumptions that cannot all hold.
+
+        An assumption is an atom, or its negative.
+        """
+
+
 class Engine(Protocol):
     name: str
     calls: int  # how many batches it has solved
@@ -101,6 +114,9 @@ class Engine(Protocol):
 
         It may raise `TimeoutError` after so many `seconds`.
         """
+
+    def solver(self) -> Solver:
+        """A new one, for the search within contexts."""
 
     def finite_models(self, theory: Theory, extra: int) -> Iterator[Atoms]:
         """Models over the terms of the theory and `extra` new nulls, which are the witnesses of existentials.

@@ -8,30 +8,42 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-from reasoner.analysis.termination import can_chase_below, chase_ends, rewriting_always_ends, rewriting_ends, split
+from reasoner.analysis.termination import (
+    can_chase_below,
+    chase_ends,
+    rewriting_always_ends,
+    rewriting_ends,
+    skolem_chase_ends,
+    split,
+)
 from reasoner.fragments import POLYNOMIAL, REWRITING, accepts, require
 from reasoner.logic import ConjunctiveQuery, KnowledgeBase, Query
 from reasoner.planning.preparation import has_large_tables
 from reasoner.planning.problem import Problem, Strategy
+from reasoner.planning.strategies.bounds import by_bounds
 from reasoner.planning.strategies.chase import by_engine, by_search, by_store
 from reasoner.planning.strategies.countermodel import by_models
+from reasoner.planning.strategies.guarded import by_contexts
 from reasoner.planning.strategies.ndl import by_ndl
 from reasoner.planning.strategies.rewrite import by_rewriting, is_domain_rule
 from reasoner.planning.work import checks_triggers, may_explode, store_can_chase, suits_store
 
-METHODS = ("auto", "chase", "rewrite", "ndl")
+METHODS = ("auto", "chase", "rewrite", "ndl", "guarded")
 
 _STAGGER = 0.3  # seconds between starts, when nothing is sure to finish
 _PATIENCE = 1.5  # seconds that a strategy which is sure to finish has to itself
 _EXPLODED = 0.2  # seconds after which an engine's chase of a small input is no small work
 _BYTES_A_SECOND = 4_000_000  # of tables; slower than DuckDB, so that a second copy is loaded only if the first is stuck
 _FACTS_A_SECOND = 20_000
+_MANY_FACTS = 20_000
 
 
 _NAMES: dict[Strategy, str] = {
     by_store: "chase, in the store",
     by_engine: "chase, by the engine",
     by_search: "chase, searching all branches",
+    by_contexts: "guarded",
+    by_bounds: "bounds, in the store",
     by_models: "countermodel",
     by_rewriting: "rewrite",
     by_ndl: "ndl",
@@ -61,6 +73,8 @@ def plan(problem: Problem) -> Plan:
         return Plan([Start(by_rewriting)], _rewritable(kb))
     if method == "ndl":
         return Plan([Start(by_ndl)], True)
+    if method == "guarded":
+        return Plan([Start(by_contexts)], False)
     ends = bool(chase_ends(kb.rules, problem.settings.variant))
     chases: list[Strategy] = [by_store if suits_store(problem) else by_engine]
     if checks_triggers(problem) and any(rule.is_disjunctive for rule in kb.rules):
@@ -69,7 +83,11 @@ def plan(problem: Problem) -> Plan:
         chosen = Plan([Start(strategy, n * _PATIENCE) for n, strategy in enumerate(chases)], ends)
     else:
         chosen = _automatic(problem, chases, ends)
-    if chases[0] is by_engine and may_explode(problem) and store_can_chase(problem):
+    if (
+        any(start.strategy is by_engine for start in chosen.starts)
+        and may_explode(problem)
+        and store_can_chase(problem)
+    ):
         delay = next(start.delay for start in chosen.starts if start.strategy is by_engine)
         return chosen._replace(starts=[*chosen.starts, Start(by_store, delay + _EXPLODED, replaces=by_engine)])
     return chosen
@@ -87,19 +105,35 @@ def _automatic(problem: Problem, chases: list[Strategy], chase_is_sure: bool) ->
     sure = [strategy for strategy, ends in rewritings if ends]
     unsure = [strategy for strategy, ends in rewritings if not ends]
     data = sum(table.size for table in kb.tables) / _BYTES_A_SECOND + len(kb.facts) / _FACTS_A_SECOND
-    if chase_is_sure:
+    contexts: list[Strategy] = [by_contexts] if settings.max_depth is None else []  # it has no levels
+    counts = any(rule.is_disjunctive and rule.equates for rule in rules)  # which the chase would join out
+    is_large = bool(kb.tables) or len(kb.facts) > _MANY_FACTS
+    if chase_is_sure and counts:
+        order = [*contexts, *chases, *sure]
+    elif chase_is_sure:
         # Nulls invented from nulls multiply, while a rewriting costs nothing for each fact.
         nested = not kb.tables and sum(bool(rule.existentials) for rule in upper) > 8
         order = [*sure[:1], *chases, *sure[1:]] if nested else [*chases, *sure]
+        order += contexts
+    elif sure:
+        order = [*sure[:1], *contexts, *chases, *sure[1:]]
+    elif is_large:  # an engine would fill the memory with such data
+        in_store = [strategy for strategy in chases if strategy is by_store]
+        is_finite = bool(skolem_chase_ends(kb.rules, settings.variant))
+        order = [*in_store, *contexts] if is_finite and not counts else [*contexts, *in_store]
+        order = [*order, by_bounds] if contexts and not settings.engine else [*order, *chases, by_models]
     else:
-        order = [*sure[:1], *chases, *([] if sure else [by_models]), *sure[1:]]
+        order = [*contexts, *chases, by_models] if counts or chases[0] is by_engine else [*chases, *contexts, by_models]
+        order += [by_bounds] if contexts and not settings.engine else []
     order += unsure
     if sure and settings.max_depth is None and accepts(POLYNOMIAL, rules):
         order.append(by_ndl)
     if sure and not chase_is_sure:
         order.append(by_models)
     step = (_PATIENCE if chase_is_sure or sure else _STAGGER) + data
-    return Plan([Start(strategy, n * step) for n, strategy in enumerate(order)], chase_is_sure or bool(sure))
+    return Plan(
+        [Start(strategy, n * step) for n, strategy in enumerate(dict.fromkeys(order))], chase_is_sure or bool(sure)
+    )
 
 
 def _in_place(problem: Problem) -> Plan:
@@ -111,7 +145,7 @@ def _in_place(problem: Problem) -> Plan:
     if method in ("rewrite", "ndl"):
         return Plan([Start(rewriting if method == "rewrite" else ndl)], method == "ndl" or _rewritable(kb))
     ends = bool(chase_ends(kb.rules, problem.settings.variant))
-    if method == "chase" or has_large_tables(kb) or not accepts(REWRITING, kb.rules):
+    if method in ("chase", "guarded") or has_large_tables(kb) or not accepts(REWRITING, kb.rules):
         return Plan([Start(by_copying)], ends)
     if not _rewritable(kb):
         return Plan([Start(rewriting), Start(by_copying, _PATIENCE)], ends)

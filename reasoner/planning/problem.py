@@ -60,11 +60,12 @@ class Answers(NamedTuple):
 
 
 class AtMost(NamedTuple):
-    """Models show that one query has at most this many certain answers."""
+    """Models show that one query has at most this many certain answers, which are among the `rows`."""
 
     query: int
     method: Method
     tuples: int
+    rows: Sequence[TextRow]
 
 
 class Consistency(NamedTuple):
@@ -72,6 +73,12 @@ class Consistency(NamedTuple):
 
     method: Method
     conflict: tuple[Rule, ...] = ()  # constraints or equalities, of which at least one is involved
+
+
+class Obstacle(NamedTuple):
+    """Why the strategy cannot settle the problem, however long it runs."""
+
+    cause: str
 
 
 class Committed(NamedTuple):
@@ -84,7 +91,7 @@ class Copied(NamedTuple):
     tables: tuple[Table, ...]
 
 
-Finding = Answers | AtMost | Consistency | Committed | Copied | Profile
+Finding = Answers | AtMost | Consistency | Obstacle | Committed | Copied | Profile
 Strategy = Callable[[Problem], Iterator[Finding]]
 Run = TypeVar("Run", bound=Callable[..., Iterator[Finding]])
 

@@ -17,6 +17,7 @@ from reasoner.planning.problem import (
     Copied,
     Finding,
     Method,
+    Obstacle,
     Problem,
     Status,
     Strategy,
@@ -50,6 +51,7 @@ class Knowledge:
         nothing = Method(problem.settings.method, problem.settings.engine or "")
         self.lower = [Answers(number, nothing, (), 0, False) for number in range(len(kb.queries))]
         self.profile = Profile((), ())
+        self.obstacle = ""
         self._unsettled = set(range(len(kb.queries)))
         self.upper: dict[int, AtMost] = {}
         can_fail = any(rule.is_constraint or (kb.una and rule.equates) for rule in kb.rules)
@@ -60,6 +62,8 @@ class Knowledge:
             known = self.lower[finding.query]
             if not self.is_settled(finding.query) and (finding.complete or finding.tuples >= known.tuples):
                 self.lower[finding.query] = finding
+        elif isinstance(finding, Obstacle):
+            self.obstacle = finding.cause
         elif isinstance(finding, Profile):
             self.profile = finding
         elif isinstance(finding, AtMost):
@@ -145,9 +149,8 @@ def solve(
     if from_copies:
         return from_copies
     budget.deadline = deadline
-    outcomes = [
-        knowledge.outcome(n, stop_note(budget, problem.settings.max_depth)) for n in range(len(knowledge.lower))
-    ]
+    stopped = budget.spent or knowledge.obstacle or stop_note(budget, problem.settings.max_depth)
+    outcomes = [knowledge.outcome(n, stopped) for n in range(len(knowledge.lower))]
     if problem.database:
         outcomes = [o._replace(families=partial(tuple, found.families)) for o, found in zip(outcomes, knowledge.lower)]
     if not problem.settings.stats:

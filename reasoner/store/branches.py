@@ -62,6 +62,10 @@ class Branches:
         self._choices = [Choice(tuple(map(self._moved, _unless_satisfied(choice)))) for choice in choices]
         self.clauses = [*self._implied, *(disjunct for choice in self._choices for disjunct in choice.disjuncts)]
 
+    def possible(self, predicate: Predicate) -> Predicate:
+        """The predicate that has its possible facts: itself, if they are all certain."""
+        return self._possible.get(predicate, predicate)
+
     @property
     def may_merge(self) -> bool:
         return _EQUAL in self._possible and bool(self._store[self._possible[_EQUAL]].count)
@@ -125,7 +129,7 @@ class Branches:
 
     def _moved(self, clause: Clause) -> Clause:
         def possible(atom: Atom) -> Atom:
-            return Atom(self._possible.get(atom.predicate, atom.predicate), atom.terms)
+            return Atom(self.possible(atom.predicate), atom.terms)
 
         return replace(clause, body=tuple(map(possible, clause.body)), head=possible(clause.head))
 

@@ -1,7 +1,7 @@
 """Rules as clauses: one head atom each, as the store evaluates them."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from hashlib import blake2b
 from typing import NamedTuple
 
@@ -101,6 +101,11 @@ def key_positions(clause: Clause) -> list[int] | None:
     if is_plain and all(set(pair) in columns for pair in test.pairs):
         return [position for position, terms in enumerate(columns) if len(terms) == 1] or None
     return None
+
+
+def only_over_constants(clause: Clause) -> Clause:
+    """If it invents nulls, it does so only for triggers without any."""
+    return replace(clause, tests=(*clause.tests, Named(clause.key, True))) if clause.invented and clause.key else clause
 
 
 def own_atom(role: str, meaning: object, terms: Sequence[Term]) -> Atom:

@@ -3,8 +3,9 @@
 from collections.abc import Collection, Iterator, Sequence
 
 from reasoner.engines.asp import containment, propositional, search, unifiers
+from reasoner.engines.asp.incremental import IncrementalSolver
 from reasoner.engines.asp.patterns import solve_new
-from reasoner.engines.protocol import CutChase, Implications, PieceUnifier, Theory, Trigger, Unification
+from reasoner.engines.protocol import CutChase, Implications, PieceUnifier, Solver, Theory, Trigger, Unification
 from reasoner.logic import Atom, Atoms, ConjunctiveQuery, Substitution, Term
 
 # Patterns remembered before starting afresh, so that an endless rewriting does not fill the memory with them.
@@ -59,6 +60,9 @@ class AspEngine:
     ) -> list[int] | None:
         self.calls += 1
         return propositional.consequences(problem, wanted, seconds)
+
+    def solver(self) -> Solver:
+        return IncrementalSolver()
 
     def finite_models(self, theory: Theory, extra: int) -> Iterator[Atoms]:
         self.calls += 1

@@ -2,8 +2,9 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
-from reasoner.engines.protocol import CutChase, Implications, PieceUnifier, Theory, Trigger, Unification
+from reasoner.engines.protocol import CutChase, Implications, PieceUnifier, Solver, Theory, Trigger, Unification
 from reasoner.engines.python import search, unifiers
+from reasoner.engines.python.incremental import IncrementalSolver
 from reasoner.engines.python.matching import Relations, first_match, matches
 from reasoner.logic import Atom, Atoms, ConjunctiveQuery, Substitution, Term, Variable
 
@@ -46,6 +47,9 @@ class PythonEngine:
     ) -> list[int] | None:
         self.calls += 1
         return search.consequences(problem, wanted)
+
+    def solver(self) -> Solver:
+        return IncrementalSolver()
 
     def finite_models(self, theory: Theory, extra: int) -> Iterator[Atoms]:
         self.calls += 1

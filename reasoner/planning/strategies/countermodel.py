@@ -6,7 +6,7 @@ from reasoner.chase.search import theory_of
 from reasoner.engines import make_engine
 from reasoner.fragments import COUNTERMODELS
 from reasoner.planning.preparation import in_memory
-from reasoner.planning.problem import AtMost, Consistency, Finding, Method, Problem, accepting
+from reasoner.planning.problem import AtMost, Consistency, Finding, Method, Problem, accepting, answers_of
 
 
 @accepting(COUNTERMODELS)
@@ -21,4 +21,5 @@ def by_models(problem: Problem) -> Iterator[Finding]:
     for model in checked_models(theory_of(kb), engine, settings.max_depth):
         possible = [a & b for a, b in zip(possible or model.answers, model.answers)]
         yield Consistency(method)
-        yield from (AtMost(number, method, len(rows)) for number, rows in enumerate(possible))
+        for number, rows in enumerate(possible):
+            yield AtMost(number, method, len(rows), answers_of(number, method, rows, False).rows)

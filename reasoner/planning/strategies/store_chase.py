@@ -20,7 +20,7 @@ from reasoner.planning.statistics import Phases, Profile, RuleCost
 from reasoner.runtime import kept
 from reasoner.runtime.budget import default_memory
 from reasoner.store.branches import Branches, uncertain_predicates
-from reasoner.store.clauses import Broken, Choice, Clause, clauses_of
+from reasoner.store.clauses import Broken, Choice, Clause, clauses_of, only_over_constants
 from reasoner.store.demand import directed
 from reasoner.store.identifiers import Renumbered
 from reasoner.store.keeping import Workspace
@@ -36,22 +36,30 @@ _NULLS_A_FACT = 10  # a chase that invents more than this for each given fact is
 
 
 @accepting(STORE_CHASE)
-def by_store_chase(problem: Problem) -> Iterator[Finding]:
-    """Try the workspace of the last call, then a new one, and then one that is loaded without optimism."""
+def by_store_chase(problem: Problem, shallow: bool = False) -> Iterator[Finding]:
+    """Try the workspace of the last call, then a new one, and then one that is loaded without optimism.
+
+    A `shallow` chase invents nulls only for triggers over constants, and is complete only for that.
+    """
     if problem.settings.max_depth is None:
         problem = problem._replace(kb=_without_copies(problem.kb))
     earlier: Workspace | None = kept.values.pop("workspace", None)
     if earlier and _suits(earlier, problem):
         with suppress(Renumbered):
-            yield from _Chase(problem, earlier, optimistic=False).findings()
+            yield from _Chase(problem, earlier, optimistic=False, shallow=shallow).findings()
             return
     elif earlier:
         earlier.close()
     if not problem.settings.memory_limit:  # optimism needs more memory at once
         with suppress(Renumbered):
-            yield from _Chase(problem, new_workspace(problem), optimistic=True).findings()
+            yield from _Chase(problem, new_workspace(problem), optimistic=True, shallow=shallow).findings()
             return
-    yield from _Chase(problem, new_workspace(problem), optimistic=False).findings()
+    yield from _Chase(problem, new_workspace(problem), optimistic=False, shallow=shallow).findings()
+
+
+def chase_in(workspace: Workspace, problem: Problem) -> Iterator[Finding]:
+    """The same, in a workspace that has the problem's data."""
+    return _Chase(problem, workspace, optimistic=False).findings()
 
 
 def new_workspace(problem: Problem) -> Workspace:
@@ -102,14 +110,16 @@ def _suits(workspace: Workspace, problem: Problem) -> bool:
 
 
 class _Chase:
-    def __init__(self, problem: Problem, workspace: Workspace, optimistic: bool) -> None:
+    def __init__(self, problem: Problem, workspace: Workspace, optimistic: bool, shallow: bool = False) -> None:
         rules, settings = problem.kb.rules, problem.settings
-        self._ends = settings.max_depth is None and bool(skolem_chase_ends(rules, settings.variant))
+        self._ends = shallow or (settings.max_depth is None and bool(skolem_chase_ends(rules, settings.variant)))
         self._goals, kb = with_shared_goals(problem.kb, self._ends and not any(rule.is_disjunctive for rule in rules))
         self._problem, self._settings = problem._replace(kb=kb), problem.settings
         self._workspace, self._store, self._evaluator = workspace, workspace.store, workspace.evaluator
         self._optimistic = optimistic
         self._clauses, self._choices = clauses_of(kb.rules, problem.settings.variant == "oblivious")
+        if shallow:
+            self._clauses = list(map(only_over_constants, self._clauses))
         self._engine = make_engine(problem.settings.engine) if self._choices else None
         self._method = Method(
             "chase", f"duckdb+{self._engine.name}" if self._engine else "duckdb", self._settings.variant

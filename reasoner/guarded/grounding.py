@@ -1,0 +1,243 @@
+"""Grounding on demand: a rule instance is made when the last atom of its body first becomes true in some bag.
+
+The joins are compiled from a text that holds only our own names. Rules of one shape share it.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
+
+from reasoner.guarded.theory import EQUAL, Ground, Numbering, has_witness, heads_of, is_witness
+from reasoner.logic import Constant, Predicate, Rule, Term
+
+Atoms = tuple[Ground, ...]
+Plan = Callable[[Ground], None]
+
+
+class Clause(NamedTuple):
+    """All the premises imply one of the heads."""
+
+    premises: Atoms
+    heads: Atoms
+
+
+class _Plans(NamedTuple):
+    """The joins that start from an atom of one predicate. Most need a certain unary atom on one of its terms, and are
+    filed under that term's position and that predicate, so that an atom with thousands of rules meets only a few."""
+
+    always: list[Plan]
+    by_partner: list[tuple[int, dict[int, list[Any]]]]  # an entry is a rule and a position, until it is first used
+
+
+class Grounder:
+    """The ground clauses of the data, or those that all contexts share.
+
+    In the data's, an atom that follows without a choice is `certain`, and is left out of all clauses. A context's leave
+    out the instances without a witness, which are its parent's.
+    """
+
+    def __init__(self, rules: Iterable[Rule], numbering: Numbering, una: bool, is_root: bool) -> None:
+        self._numbering, self._una, self._is_root = numbering, una, is_root
+        self.active: set[Ground] = set()  # the atoms that have been true
+        self.certain: set[Ground] = set()
+        self.certain_in_order: list[Ground] = []
+        self.clauses: list[Clause] = []
+        self.given: list[Clause] = []  # those without premises
+        self.single: dict[Ground, list[Clause]] = {}  # by their one premise
+        self.paired: dict[Ground, dict[Ground, list[Clause]]] = {}  # by each premise, and one other
+        self.constraints: dict[Rule, None] = {}  # those that have matched
+        self._known: dict[Clause, Clause] = {}
+        self._grounded = 0  # of the certain atoms
+        self._classes: dict[int, set[int]] = {}  # the unary predicates of each term
+        self._index: dict[tuple[int, ...], list[Ground]] = {}  # by predicate, and perhaps by a position and its term
+        self._holding: dict[int, list[Ground]] | None = None  # by term, once there is an equality
+        self._equal: dict[int, list[int]] = {}
+        self._plans: dict[int, _Plans] = {}
+        self.readers: dict[Predicate, list[tuple[Rule, int]]] = {}
+        for rule in rules:
+            for position, atom in enumerate(rule.body):
+                self.readers.setdefault(atom.predicate, []).append((rule, position))
+            if is_root and not rule.body:
+                self.add((), tuple(map(numbering.ground, heads_of(rule))))
+
+    def add(self, premises: Atoms, heads: Atoms) -> Clause | None:
+        """Returns the clause as it is kept, or None if there is nothing to keep."""
+        certain = self.certain
+        for head in heads:
+            if head in certain or head in premises:
+                return None
+            if head[0] == EQUAL:
+                if any(other[0] == EQUAL and other[1] == other[2] for other in heads):
+                    return None
+                heads = tuple([other for other in heads if not self._is_false(other)])
+        if certain:
+            premises = tuple([premise for premise in premises if premise not in certain])
+        if not premises and len(heads) == 1 and heads[0] not in self.active:
+            certain.add(heads[0])
+            self.certain_in_order.append(heads[0])
+            return None
+        new = Clause(premises, heads)
+        clause = self._known.setdefault(new, new)
+        if clause is new:
+            self.clauses.append(clause)
+            if len(premises) > 1:
+                for position, premise in enumerate(premises):
+                    self.paired.setdefault(premise, {}).setdefault(premises[position - 1], []).append(clause)
+            elif premises:
+                self.single.setdefault(premises[0], []).append(clause)
+            else:
+                self.given.append(clause)
+        return clause
+
+    def close(self) -> None:
+        """Ground what the certain atoms lead to."""
+        while self._grounded < len(self.certain_in_order):
+            self._grounded += 1
+            if (atom := self.certain_in_order[self._grounded - 1]) not in self.active:
+                self.activate(atom)
+
+    def activate(self, atom: Ground) -> None:
+        self.active.add(atom)
+        predicate, index = atom[0], self._index
+        index.setdefault(atom[:1], []).append(atom)
+        if len(atom) == 2:
+            self._classes.setdefault(atom[1], set()).add(predicate)
+        else:
+            for position in range(1, len(atom)):
+                index.setdefault((predicate, position, atom[position]), []).append(atom)
+        always, by_partner = self._plans.get(predicate) or self._planned(predicate)
+        for plan in always:
+            plan(atom)
+        for position, entries in by_partner:
+            for partner in sorted(entries.keys() & self._classes.get(atom[position], ())):
+                plans = entries[partner]
+                if isinstance(plans[0], tuple):
+                    plans[:] = [self._compiled(*entry) for entry in plans]
+                for plan in plans:
+                    plan(atom)
+        if predicate == EQUAL or self._holding is not None:
+            self._replace(atom)
+
+    def _is_false(self, atom: Ground) -> bool:
+        return self._una and atom[0] == EQUAL and all(map(self._numbering.is_named, atom[1:]))
+
+    def _in_context(self, premises: Atoms, heads: Atoms) -> None:
+        if any(map(has_witness, premises)):
+            self.add(premises, heads)
+
+    def _broken(self, constraint: Rule, premises: Atoms, heads: Atoms) -> None:
+        if self._is_root or any(map(has_witness, premises)):
+            self.constraints[constraint] = None
+            self.add(premises, heads)
+
+    def _replace(self, atom: Ground) -> None:
+        """Equal terms stand for one another, but only from the moment that some bag has their equality.
+
+        A witness that equals another term is no new term at all: `contexts` hands that case to the parent.
+        """
+        if self._holding is None:
+            self._holding = {}
+            for other in sorted(self.active - {atom}):
+                self._hold(other)
+        self._hold(atom)
+        emit = self.add if self._is_root else self._in_context
+        for position in range(1, len(atom)):
+            for term in self._equal.get(atom[position], ()):
+                emit((atom, (EQUAL, atom[position], term)), ((*atom[:position], term, *atom[position + 1 :]),))
+        if atom[0] == EQUAL:
+            _, old, new = atom
+            emit((atom,), ((EQUAL, new, old),))
+            if not is_witness(old) and not is_witness(new):
+                self._equal.setdefault(old, []).append(new)
+                for other in self._holding[old]:
+                    for position in range(1, len(other)):
+                        if other[position] == old and other is not atom:
+                            emit((other, atom), ((*other[:position], new, *other[position + 1 :]),))
+
+    def _hold(self, atom: Ground) -> None:
+        assert self._holding is not None
+        for term in set(atom[1:]):
+            self._holding.setdefault(term, []).append(atom)
+
+    def _planned(self, predicate: int) -> _Plans:
+        always, by_partner = [], dict[int, dict[int, list[Any]]]()
+        for rule, position in self.readers.get(self._numbering.predicates[predicate], ()):
+            own = rule.body[position].terms
+            for number, (other, terms) in enumerate(rule.body):
+                if len(terms) == 1 and terms[0] in own and number != position:
+                    entries = by_partner.setdefault(own.index(terms[0]) + 1, {})
+                    entries.setdefault(self._numbering.predicate(other), []).append((rule, position))
+                    break
+            else:
+                always.append(self._compiled(rule, position))
+        return self._plans.setdefault(predicate, _Plans(always, list(by_partner.items())))
+
+    def _compiled(self, rule: Rule, first: int) -> Plan:
+        atoms = rule.body + heads_of(rule)
+        bind, constants = _join(tuple([atom.terms for atom in atoms]), len(rule.body), first)
+        numbers = [self._numbering.predicate(atom.predicate) for atom in atoms]
+        emit: Callable[[Atoms, Atoms], object] = self.add if self._is_root else self._in_context
+        if not rule.head:
+            emit = partial(self._broken, rule)
+        plan: Plan = bind(emit, self.active, self._index.get, *numbers, *map(self._numbering.term, constants))
+        return plan
+
+
+@lru_cache(maxsize=20_000)
+def _join(atoms: tuple[tuple[Term, ...], ...], premises: int, first: int) -> tuple[Callable[..., Plan], list[Term]]:
+    """For a rule with these terms in its atoms: a function that makes its plan, and the constants that it wants."""
+    constants: list[Term] = list({term: None for terms in atoms for term in terms if isinstance(term, Constant)})
+    names: dict[Term, str] = {constant: f"c{n}" for n, constant in enumerate(constants)}
+    lines: list[str] = []
+    depth = 2
+
+    def row(number: int) -> str:
+        return f"(p{number}, {', '.join(names[term] for term in atoms[number])})"
+
+    def unpack(number: int, leave: str) -> None:
+        targets, checks = ["_"], []
+        for position, term in enumerate(atoms[number]):
+            if term in names:
+                checks.append(f"y{position} != {names[term]}")
+            targets.append(f"y{position}" if term in names else names.setdefault(term, f"x{len(names)}"))
+        lines.append(" " * depth + f"{', '.join(targets)}, = a{number}")
+        if checks:
+            lines.append(" " * depth + f"if {' or '.join(checks)}: {leave}")
+
+    unpack(first, "return")
+    rest = [number for number in range(premises) if number != first]
+    while rest:
+        number = min(rest, key=lambda n: _selectivity(atoms[n], names))
+        rest.remove(number)
+        leave = "return" if depth == 2 else "continue"
+        if all(term in names for term in atoms[number]):
+            lines.append(" " * depth + f"if (a{number} := {row(number)}) not in active: {leave}")
+            continue
+        bound = sorted((isinstance(term, Constant), n) for n, term in enumerate(atoms[number]) if term in names)
+        key = f"{bound[0][1] + 1}, {names[atoms[number][bound[0][1]]]}" if bound else ""
+        lines.append(" " * depth + f"for a{number} in lookup((p{number}, {key}), ()):")
+        depth += 1
+        unpack(number, "continue")
+    body, heads = (
+        "".join(f"a{n}, " for n in range(premises)),
+        "".join(f"{row(n)}, " for n in range(premises, len(atoms))),
+    )
+    lines.append(" " * depth + f"emit(({body}), ({heads}))")
+    parameters = ", ".join([*(f"p{n}" for n in range(len(atoms))), *(f"c{n}" for n in range(len(constants)))])
+    return _defined(
+        f"def bind(emit, active, lookup, {parameters}):\n def plan(a{first}):\n" + "\n".join(lines)
+    ), constants
+
+
+@lru_cache(maxsize=5_000)
+def _defined(text: str) -> Callable[..., Plan]:
+    scope: dict[str, Any] = {}
+    exec(text + "\n return plan", scope)
+    bind: Callable[..., Plan] = scope["bind"]
+    return bind
+
+
+def _selectivity(terms: Sequence[Term], names: dict[Term, str]) -> tuple[bool, bool, int]:
+    free = {term for term in terms if term not in names}
+    joins = any(term in names and not isinstance(term, Constant) for term in terms)
+    return bool(free), not joins, len(free)
