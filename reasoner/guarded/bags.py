@@ -26,7 +26,7 @@ class Bag:
     """
 
     def __init__(self, grounder: Grounder, assumed: Iterable[Ground], is_root: bool, liked: set[Ground]) -> None:
-        self._grounder, self._is_root, self._liked = grounder, is_root, liked
+        self.grounder, self._is_root, self._liked = grounder, is_root, liked
         self.true: dict[Ground, Clause | None] = dict.fromkeys(assumed)
         self.chosen: set[Ground] = set()  # the true atoms that rest on a choice
         self.conflicts: list[Clause] = []  # their premises are true, and their heads cannot be
@@ -39,7 +39,7 @@ class Bag:
             self._fire(clause)
 
     def holds(self, atom: Ground) -> bool:
-        return atom in self.true or atom in self._grounder.certain or (atom[0] == EQUAL and atom[1] == atom[2])
+        return atom in self.true or atom in self.grounder.certain or (atom[0] == EQUAL and atom[1] == atom[2])
 
     def continued(self, assumed: Iterable[Ground]) -> Self:
         """A copy of a finished attempt, with more assumptions."""
@@ -51,7 +51,7 @@ class Bag:
 
     def require(self, premises: Iterable[Ground], heads: Iterable[Ground]) -> None:
         """Add a clause that is valid, and that this bag may have to act on."""
-        clause = self._grounder.add(tuple(premises), tuple(heads))
+        clause = self.grounder.add(tuple(premises), tuple(heads))
         if clause:
             self.consider(clause)
 
@@ -65,10 +65,10 @@ class Bag:
     def resume(self) -> None:
         """What other contexts have grounded meanwhile has a premise that is not true here, or will be `require`d."""
         if not self._is_root:
-            self._clauses_seen = len(self._grounder.clauses)
+            self._clauses_seen = len(self.grounder.clauses)
 
     def propagate(self) -> None:
-        grounder, true, queue, fire = self._grounder, self.true, self._queue, self._fire
+        grounder, true, queue, fire = self.grounder, self.true, self._queue, self._fire
         active, single, paired, clauses = grounder.active, grounder.single, grounder.paired, grounder.clauses
         while True:
             grounder.close()
@@ -131,9 +131,9 @@ class Bag:
 
     def _clashes(self, atom: Ground) -> bool:
         """Whether a known constraint forbids it outright."""
-        others = self._grounder.paired.get(atom, {})
+        others = self.grounder.paired.get(atom, {})
         near = [
-            *self._grounder.single.get(atom, ()),
+            *self.grounder.single.get(atom, ()),
             *(c for other in others.keys() & self.true.keys() for c in others[other]),
         ]
         return any(not c.heads and all(p == atom or p in self.true for p in c.premises) for c in near)
@@ -142,7 +142,7 @@ class Bag:
         """Its premises are true."""
         premises, heads = clause
         if len(heads) == 1:
-            if heads[0] not in self.true and heads[0] not in self._grounder.certain:
+            if heads[0] not in self.true and heads[0] not in self.grounder.certain:
                 self._derive(heads[0], clause, not self.chosen.isdisjoint(premises))
         elif heads:
             self._open.append(clause)
@@ -165,7 +165,7 @@ class Referee:
     """The solver of one grounder. It keeps the clauses that it was given, and what it learnt from them."""
 
     def __init__(self, engine: Engine, grounder: Grounder) -> None:
-        self._engine, self._grounder = engine, grounder
+        self._engine, self.grounder = engine, grounder
         self._solver: Solver | None = None
         self._numbers: dict[Ground, int] = {}
         self._told: set[Clause] = set()

@@ -42,7 +42,8 @@ class Checker:
         self._reads: dict[tuple[Ground, int], set[Ground]] = {}
         self._global_needs: set[Ground] = set()
         self._confirmed: set[Context] = set()
-        self._shared: dict[Context, list[Ground]] = {}
+        self._classes: dict[Context, set[int]] = {}  # that a context has of its frontier's first term
+        self._shared: dict[Context, list[Ground]] = {}  # its other atoms without a witness
         self._counted: dict[Context, list[int]] = {}  # the counts for which a context's witness is a neighbour
         self._places: set[tuple[int, int]] = set()  # where witnesses stand
         self.obstacle = ""  # why a model is not known to be one
@@ -169,7 +170,7 @@ class Checker:
         self, node: Node, facts: Facts, site: Site, atoms: Sequence[Ground], owner: Context | None
     ) -> list[Context]:
         """Returns the contexts that it links to."""
-        linked = [child for _, child in node.links.get(site, ())]
+        linked = [link.child for link in node.links.get(site, {}).values()]
         meanings = [self._vocabulary.meanings[atom[0]] for atom in atoms]
         served = {function for child in linked for function in child.kind.functions}
         served.update(meaning.first for meaning in meanings if meaning.kind == "value")
@@ -195,11 +196,15 @@ class Checker:
             return tuple([term if term >= 0 else site[(-1 - term) // 2] for term in atom])
 
         if child not in self._shared:
-            self._shared[child] = [atom for atom in true if not has_witness(atom)]
+            shared = [atom for atom in true if not has_witness(atom)]
+            self._classes[child] = {atom[0] for atom in shared if atom[1:] == (frontier_term(0),)}
+            self._shared[child] = [atom for atom in shared if atom[1:] != (frontier_term(0),)]
             self._counted[child] = [
                 a[0] for a in true if a[0] in self._counts and a[1:] == (frontier_term(0), witness_term(0))
             ]
-        _require(all(in_parent(atom) in facts for atom in self._shared[child]), "a parent lacks an atom of its child")
+        has_classes = not self._classes[child] or self._classes[child] <= facts.classes.get(site[0], set())
+        has_others = not self._shared[child] or all(in_parent(atom) in facts for atom in self._shared[child])
+        _require(has_classes and has_others, "a parent lacks an atom of its child")
         for atom in child.needs:
             moved = in_parent(atom)
             _require(atom in true or moved not in facts, "a child lacks an atom of its parent")

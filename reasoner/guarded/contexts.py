@@ -19,6 +19,8 @@ from reasoner.guarded.sites import Group, Site, Vocabulary, open_groups
 from reasoner.guarded.theory import EQUAL, Ground, Theory, frontier_term, has_witness, is_witness, witness_term
 from reasoner.logic import RESERVED, Term, Variable
 
+_NO_KEY: frozenset[Ground] = frozenset()
+
 
 class Node:
     """A bag, with the context that each of its open triggers refers to."""
@@ -26,11 +28,21 @@ class Node:
     def __init__(self, bag: Bag) -> None:
         self.bag = bag
         self.atoms_at: dict[Site, tuple[Ground, ...]] = {}  # those that speak of functions and counts
-        self.links: dict[Site, list[tuple[Group, Context]]] = {}
+        self.links: dict[Site, dict[Group, Link]] = {}
         self.stale: dict[Site, None] = {}  # where the links must be looked at again
-        self.heard: dict[tuple[Site, Group, Context], tuple[int, int]] = {}  # so many lemmas and needs
+        self.news: list[Link] = []  # whose children have more to tell
         self.owner: Context | None = None
         self.is_live = True
+
+
+class Link:
+    """From a group of functions at a site to its context, of whose lemmas and needs the node has heard so many."""
+
+    __slots__ = ("child", "group", "lemmas", "needs", "node", "site")
+
+    def __init__(self, node: Node, site: Site, group: Group, child: "Context") -> None:
+        self.node, self.site, self.group, self.child = node, site, group, child
+        self.lemmas = self.needs = 0
 
 
 class Kind:
@@ -48,7 +60,10 @@ class Context:
         self.node: Node | None = None  # None before the first attempt, and if there is no model
         self.lemmas: list[Clause] = []
         self.needs: dict[Ground, None] = {}  # the parent's atoms that matter, whether true or not
-        self.parents: list[tuple[Node, Site]] = []
+        self.parents: list[Link] = []
+        self.classes: set[int] = set()  # the unary predicates that its values alone give to the frontier's one term
+        self.other_lemmas: list[Clause] = []  # those that say more than that
+        self.told: set[Ground] = set()  # the parent's atoms that follow without a choice
         self.has_failed = False
         self.is_wanted = False  # whatever becomes of its parents
         self.is_waiting = False  # for work that is on the agenda, or was skipped because no parent wanted it
@@ -67,7 +82,7 @@ class Contexts:
         self._agenda: list[Context] = []
         self._revisits: deque[Context] = deque()  # these wait for all new contexts, so as to hear from many at once
         self._reads: dict[tuple[Ground, int], list[Ground]] = {}
-        self._instances: dict[tuple[Clause, Site, Group], Clause | None] = {}
+        self._instances: dict[tuple[Context, Site, Group], list[Clause | None]] = {}
         flags = {atom.predicate: None for rule in theory.local for atom in rule.body if not atom.terms}
         self._flags = [(self._numbering.predicate(flag),) for flag in flags]
         self.count = 0
@@ -104,7 +119,7 @@ class Contexts:
         """Until every context that is wanted agrees with those below it."""
         while self._agenda or self._revisits:
             context = self._agenda.pop() if self._agenda else self._revisits.popleft()
-            if context.is_waiting and (context.is_wanted or any(node.is_live for node, _ in context.parents)):
+            if context.is_waiting and (context.is_wanted or any(link.node.is_live for link in context.parents)):
                 context.is_waiting = False
                 before = len(context.lemmas), len(context.needs)
                 self._solve(context)
@@ -125,9 +140,12 @@ class Contexts:
                 return
             if choosing and bag.choose(guide):
                 continue
-            if not node.stale:
+            if not node.stale and not node.news:
                 return
-            stale, node.stale = node.stale, {}
+            news, node.news = node.news, []
+            for link in news:
+                self._hear(link)
+            stale, node.stale = ({}, node.stale) if news else (node.stale, {})
             for site in stale:
                 self._link(node, site, choosing)
 
@@ -141,8 +159,12 @@ class Contexts:
                 self._need(context, [*self._flags, *(atom for pair in apart for atom in _equalities(*pair))])
             bag = context.node.bag
             self.advance(context.node, guide)
-            known = {lemma.heads for lemma in context.lemmas} if bag.sent else set()
-            context.lemmas += [Clause(tuple(bag.cone([atom])[1]), (atom,)) for atom in bag.sent if (atom,) not in known]
+            for atom in bag.sent:
+                if atom not in context.told:
+                    context.told.add(atom)
+                    values = context.kind.values
+                    premises = bag.cone([atom])[1] if context.key or len(values) > 1 else values
+                    self._learn(context, Clause(tuple(premises), (atom,)))
             bag.sent.clear()
             if not bag.conflicts:
                 return
@@ -150,7 +172,7 @@ class Contexts:
             found = self._explained(context, bag)
             if isinstance(found, Clause):
                 context.has_failed = True
-                context.lemmas.append(found)
+                self._learn(context, found)
                 self._need(context, found.heads)
                 return
             guide = found
@@ -169,13 +191,24 @@ class Contexts:
         self._referee.tell_conflicts(bag)
         return self._referee.solve(self._assumed(context), context.forbidden, minimise=True)
 
+    def _learn(self, context: Context, lemma: Clause) -> None:
+        context.lemmas.append(lemma)
+        if (
+            len(lemma.heads) == 1
+            and lemma.heads[0][1:] == (frontier_term(0),)
+            and all(map(has_witness, lemma.premises))
+        ):
+            context.classes.add(lemma.heads[0][0])
+        else:
+            context.other_lemmas.append(lemma)
+
     def _notify(self, context: Context) -> None:
-        context.parents = [(node, site) for node, site in context.parents if node.is_live]
-        for node, site in context.parents:
-            node.stale[site] = None
-            if node.owner and not node.owner.is_waiting:
-                node.owner.is_waiting = True
-                self._revisits.append(node.owner)
+        context.parents = [link for link in context.parents if link.node.is_live]
+        for link in context.parents:
+            link.node.news.append(link)
+            if (owner := link.node.owner) and not owner.is_waiting:
+                owner.is_waiting = True
+                self._revisits.append(owner)
 
     def _notice(self, node: Node) -> None:
         """Take in the bag's new atoms."""
@@ -265,32 +298,53 @@ class Contexts:
             if choosing:
                 node.stale[site] = None
             return
-        links = node.links[site] = []
+        before = node.links.get(site, {})
+        links = node.links[site] = {}
         for group in groups:
-            kind = self.kind(group.functions)
-            key = frozenset([atom for atom in kind.inputs if bag.holds(_at(atom, site))])
-            child = self.context(kind, key)
-            links.append((group, child))
-            heard = node.heard.get((site, group, child))
-            if heard is None:
-                child.parents.append((node, site))
-            lemmas, needs = heard or (0, 0)
-            if heard != (len(child.lemmas), len(child.needs)):
-                node.heard[site, group, child] = len(child.lemmas), len(child.needs)
-                for lemma in child.lemmas[lemmas:]:
-                    self._apply(node, lemma, site, group)
-                if node.owner and needs < len(child.needs):
-                    wanted = (_at(atom, site) for atom in list(child.needs)[needs:])
-                    self._need(node.owner, [atom for atom in wanted if not has_witness(atom) and not _is_trivial(atom)])
+            link = before.get(group)
+            kind = link.child.kind if link else self.kind(group.functions)
+            key = frozenset([atom for atom in kind.inputs if bag.holds(_at(atom, site))]) if kind.inputs else _NO_KEY
+            if link is None or link.child.key != key:
+                is_first = link is None and not group.ties
+                link = Link(node, site, group, self.context(kind, key))
+                link.child.parents.append(link)
+                if is_first and node.owner:  # propagation has just applied the instances that there are
+                    link.lemmas = len(self._instances.get((link.child, site, group), ()))
+                self._hear(link)
+            links[group] = link
 
-    def _apply(self, node: Node, lemma: Clause, site: Site, group: Group) -> None:
-        if not node.owner:
-            node.bag.require(*self.instance(lemma, site, group))
-            return
-        if (lemma, site, group) not in self._instances:
-            self._instances[lemma, site, group] = self.grounder.add(*self.instance(lemma, site, group))
-        if clause := self._instances[lemma, site, group]:
-            node.bag.consider(clause)
+    def _hear(self, link: Link) -> None:
+        node, child, site, group = link.node, link.child, link.site, link.group
+        if link.lemmas < len(child.lemmas):
+            if node.owner:
+                instances = self._instances.setdefault((child, site, group), [])
+                for lemma in child.lemmas[len(instances) :]:
+                    instances.append(self.grounder.add(*self.instance(lemma, site, group)))
+                for clause in filter(None, instances[link.lemmas :]):
+                    node.bag.consider(clause)
+            else:
+                self._tell_data(link)
+            link.lemmas = len(child.lemmas)
+        if link.needs < len(child.needs):
+            if node.owner:
+                wanted = (_at(atom, site) for atom in list(child.needs)[link.needs :])
+                self._need(node.owner, [atom for atom in wanted if not has_witness(atom) and not _is_trivial(atom)])
+            link.needs = len(child.needs)
+            node.stale[site] = None
+
+    def _tell_data(self, link: Link) -> None:
+        """Where the trigger is certain, most lemmas just add classes, and most of those are there already."""
+        bag, child, site, group = link.node.bag, link.child, link.site, link.group
+        lemmas = child.lemmas[link.lemmas :]
+        if (
+            child.classes
+            and not group.ties
+            and (self.vocabulary.triggers[group.functions[0]], *site) in bag.grounder.certain
+        ):
+            bag.grounder.add_classes(site[0], child.classes)
+            lemmas = child.other_lemmas
+        for lemma in lemmas:
+            bag.require(*self.instance(lemma, site, group))
 
     def instance(self, lemma: Clause, site: Site, group: Group) -> Clause:
         """The lemma in the terms of a parent. In place of the values, it asks that they are wanted, and agree."""

@@ -49,6 +49,7 @@ class Grounder:
         self._known: dict[Clause, Clause] = {}
         self._grounded = 0  # of the certain atoms
         self._classes: dict[int, set[int]] = {}  # the unary predicates of each term
+        self._certain_classes: dict[int, set[int]] = {}  # those that `add_classes` has seen
         self._index: dict[tuple[int, ...], list[Ground]] = {}  # by predicate, and perhaps by a position and its term
         self._holding: dict[int, list[Ground]] | None = None  # by term, once there is an equality
         self._equal: dict[int, list[int]] = {}
@@ -89,6 +90,13 @@ class Grounder:
                 self.given.append(clause)
         return clause
 
+    def add_classes(self, term: int, predicates: set[int]) -> None:
+        """These unary predicates are certain of the term."""
+        known = self._certain_classes.setdefault(term, set())
+        for predicate in sorted(predicates - known):
+            self.add((), ((predicate, term),))
+        known |= predicates
+
     def close(self) -> None:
         """Ground what the certain atoms lead to."""
         while self._grounded < len(self.certain_in_order):
@@ -117,6 +125,18 @@ class Grounder:
                     plan(atom)
         if predicate == EQUAL or self._holding is not None:
             self._replace(atom)
+
+    def start_from(self, atoms: Iterable[Ground], is_applied: Callable[[Rule], bool]) -> None:
+        """These atoms are certain, and some rules have been applied to them already."""
+        readers = self.readers
+        self.readers = {p: [entry for entry in entries if not is_applied(entry[0])] for p, entries in readers.items()}
+        for atom in atoms:
+            if atom not in self.certain:
+                self.certain.add(atom)
+                self.certain_in_order.append(atom)
+                self.activate(atom)
+        self.readers = readers
+        self._plans.clear()
 
     def _is_false(self, atom: Ground) -> bool:
         return self._una and atom[0] == EQUAL and all(map(self._numbering.is_named, atom[1:]))

@@ -120,12 +120,12 @@ class Root:
             if node.bag.conflicts:
                 return node
             self.contexts.work()
-            if not node.stale:
+            if not node.stale and not node.news:
                 return node
 
 
 def _continued(model: Node, assumed: Sequence[Ground]) -> Node:
     node = copy(model)
     node.bag = model.bag.continued(assumed)
-    node.atoms_at, node.links, node.heard, node.stale = dict(model.atoms_at), dict(model.links), dict(model.heard), {}
+    node.atoms_at, node.links, node.stale, node.news = dict(model.atoms_at), dict(model.links), {}, []
     return node

@@ -43,6 +43,7 @@ class Vocabulary:
         self.functions: list[Function] = []
         self.triggers: list[int] = []
         self.values: list[int] = []
+        self.alone: list[Group] = []
         self.counting: Sequence[AtMost] = theory.counting
         self.meanings: dict[int, Meaning] = {}
         self._made: dict[Meaning, int] = {}
@@ -54,6 +55,7 @@ class Vocabulary:
     def add(self, function: Function) -> int:
         number, arity = len(self.functions), function.trigger.arity
         self.functions.append(function)
+        self.alone.append(Group((number,)))
         self.triggers.append(self.numbering.predicate(function.trigger))
         self.values.append(self.numbering.predicate(function.value))
         self.meanings[self.triggers[-1]] = Meaning("trigger", arity, number)
@@ -80,7 +82,7 @@ def open_groups(bag: Bag, vocabulary: Vocabulary, site: Site, atoms: Sequence[Gr
     values = {meaning.first: atom for meaning, atom in by_kind.get("value", ())}
     asked = sorted({meaning.first for meaning, _ in by_kind.get("trigger", ())} - values.keys())
     if not vocabulary.counting:
-        return [Group((function,)) for function in asked]
+        return [vocabulary.alone[function] for function in asked]
     agreeing: UnionFind[int] = UnionFind()
     ties = []
     for meaning, atom in by_kind.get("agrees", ()):

@@ -4,10 +4,10 @@ The most promising one starts at once. Each of the others starts when none has a
 goes well needs one process, and a strategy that blows up holds up no other.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
 
+from reasoner.analysis.classes import not_datalog, not_linear
 from reasoner.analysis.termination import (
     can_chase_below,
     chase_ends,
@@ -19,7 +19,7 @@ from reasoner.analysis.termination import (
 from reasoner.fragments import POLYNOMIAL, REWRITING, accepts, require
 from reasoner.logic import ConjunctiveQuery, KnowledgeBase, Query
 from reasoner.planning.preparation import has_large_tables
-from reasoner.planning.problem import Problem, Strategy
+from reasoner.planning.problem import Finding, Plan, Planned, Problem, Start, Strategy
 from reasoner.planning.strategies.bounds import by_bounds
 from reasoner.planning.strategies.chase import by_engine, by_search, by_store
 from reasoner.planning.strategies.countermodel import by_models
@@ -36,6 +36,7 @@ _EXPLODED = 0.2  # seconds after which an engine's chase of a small input is no 
 _BYTES_A_SECOND = 4_000_000  # of tables; slower than DuckDB, so that a second copy is loaded only if the first is stuck
 _FACTS_A_SECOND = 20_000
 _MANY_FACTS = 20_000
+_MANY_RULES = 10_000
 
 
 _NAMES: dict[Strategy, str] = {
@@ -50,18 +51,22 @@ _NAMES: dict[Strategy, str] = {
 }
 
 
-class Start(NamedTuple):
-    strategy: Strategy
-    delay: float = 0.0  # seconds without an advance
-    replaces: Strategy | None = None  # which is then ended
-
-
-class Plan(NamedTuple):
-    starts: Sequence[Start]
-    sure_to_finish: bool
-
-
 def plan(problem: Problem) -> Plan:
+    """Telling which methods are sure to finish takes seconds on a large ontology. So then the procedure for guarded rules
+    starts at once, and the rest is planned only if that makes no headway."""
+    kb, settings = problem.kb, problem.settings
+    is_open = settings.method == "auto" and settings.max_depth is None and not problem.database
+    if is_open and len(kb.rules) > _MANY_RULES and not_linear(kb.rules) and not_datalog(kb.rules):
+        return Plan([Start(by_contexts), Start(_planning, _PATIENCE)], False)
+    return _full_plan(problem)
+
+
+def _planning(problem: Problem) -> Iterator[Finding]:
+    rest = _full_plan(problem)
+    yield Planned(rest._replace(starts=[start for start in rest.starts if start.strategy is not by_contexts]))
+
+
+def _full_plan(problem: Problem) -> Plan:
     kb, method = problem.kb, problem.settings.method
     if method == "rewrite":
         require(REWRITING, kb.rules)
@@ -165,4 +170,4 @@ def name_of(strategy: Strategy) -> str:
     """For the user."""
     if isinstance(strategy, partial):
         return "split" if "lower" in strategy.keywords else f"{name_of(strategy.func)}, in the database"
-    return _NAMES.get(strategy, "copy the tables")
+    return "plan further" if strategy is _planning else _NAMES.get(strategy, "copy the tables")

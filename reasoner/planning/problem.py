@@ -81,6 +81,12 @@ class Obstacle(NamedTuple):
     cause: str
 
 
+class Planned(NamedTuple):
+    """More strategies to run."""
+
+    plan: "Plan"
+
+
 class Committed(NamedTuple):
     """The strategy is now sure to finish, so those that have not started need not."""
 
@@ -91,7 +97,7 @@ class Copied(NamedTuple):
     tables: tuple[Table, ...]
 
 
-Finding = Answers | AtMost | Consistency | Obstacle | Committed | Copied | Profile
+Finding = Answers | AtMost | Consistency | Obstacle | Planned | Committed | Copied | Profile
 Strategy = Callable[[Problem], Iterator[Finding]]
 Run = TypeVar("Run", bound=Callable[..., Iterator[Finding]])
 
@@ -125,3 +131,14 @@ def answers_of(query: int, method: Method, rows: Iterable[Row], complete: bool) 
 
 
 Status = Literal["complete", "partial", "inconsistent"]
+
+
+class Start(NamedTuple):
+    strategy: Strategy
+    delay: float = 0.0  # seconds without an advance
+    replaces: Strategy | None = None  # which is then ended
+
+
+class Plan(NamedTuple):
+    starts: Sequence[Start]
+    sure_to_finish: bool

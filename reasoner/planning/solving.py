@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from reasoner.formats.dlgp import describe
 from reasoner.logic import Rule, Table
 from reasoner.planning.datatypes import Families
-from reasoner.planning.planner import Plan, name_of, plan
+from reasoner.planning.planner import name_of, plan
 from reasoner.planning.problem import (
     Answers,
     AtMost,
@@ -18,6 +18,8 @@ from reasoner.planning.problem import (
     Finding,
     Method,
     Obstacle,
+    Plan,
+    Planned,
     Problem,
     Status,
     Strategy,
@@ -133,6 +135,10 @@ def solve(
             if problem.database:
                 race.drop_waiting()
                 budget.allow(True)
+        elif isinstance(finding, Planned):
+            if finding.plan.sure_to_finish:
+                budget.allow(True)
+            enter(finding.plan, problem)
         elif problem.database:
             race.drop_others()  # each has its own snapshot, so only the first to report is heard
         if isinstance(finding, Copied) and on_copies:

@@ -49,7 +49,9 @@ class Branches:
             choices = [Choice(tuple(map(self._with_equalities, choice.disjuncts))) for choice in choices]
             added += self._replacement([*clauses, *(choice.disjuncts[0] for choice in choices)])
         uncertain = uncertain_predicates([*clauses, *added], choices)
-        self._possible = {p: own_atom("possible", (p, replacing), general_atom(p).terms).predicate for p in uncertain}
+        self._possible = {
+            p: own_atom("passing possible", (p, replacing), general_atom(p).terms).predicate for p in uncertain
+        }
         self._certain = {possible: self._copy(predicate, possible) for predicate, possible in self._possible.items()}
         self._implied = {
             self._moved(clause): clause
@@ -182,7 +184,7 @@ class Branches:
         predicate = self._possible.get(goal)
         if predicate is None or predicate not in first:
             return self._store[goal]
-        possible, name = self._store[predicate], own_atom("possible proved", goal, general_atom(goal).terms).predicate
+        possible, name = self._store[predicate], own_atom("passing proved", goal, general_atom(goal).terms).predicate
         self._store.drop(name)
         holds = f"step < {self._certain[predicate]} OR rowid + {first[predicate]} IN (FROM {atoms})"
         self._store[name].insert(f"SELECT {', '.join(possible.columns)} FROM {possible.table()} WHERE {holds}")

@@ -90,6 +90,9 @@ class Evaluator:
     def facts(self) -> int:
         return sum(relation.count for relation in list(self.store.relations.values()))
 
+    def forget_passing(self, role: str = "") -> None:
+        self.forget([predicate for predicate in self.store.relations if has_role(predicate, f"passing {role}")])
+
     def forget(self, predicates: Iterable[Predicate]) -> None:
         """Drop these relations, the subjoins over them, and the marks of all clauses that touch them."""
         dropped = set(predicates)

@@ -10,7 +10,7 @@ from shutil import rmtree
 from reasoner.formats.tables.sources import Terms
 from reasoner.logic import EQUALS, Atom, Predicate, Table, Term, Variable, variables
 from reasoner.logic.graphs import reachable
-from reasoner.store.clauses import Clause, has_role
+from reasoner.store.clauses import Clause
 from reasoner.store.database import Database
 from reasoner.store.fixpoint import Evaluator
 from reasoner.store.identifiers import Identifiers, Renumbered
@@ -64,7 +64,8 @@ class Workspace:
         new_tables = [table for table in dict.fromkeys(tables) if table not in self._sources.get(table.predicate, ())]
         if self.evaluator.merger.has_merged and (EQUALS in stale or new_tables or variables(new_facts)):
             raise Renumbered  # a merge cannot be undone, and new rows would hold the terms that it replaced
-        self.evaluator.forget([*stale, *(p for p in self.store.relations if has_role(p, "possible"))])
+        self.evaluator.forget(stale)
+        self.evaluator.forget_passing()
         self._sources.update(wanted)
         self.store.database.tidy()
         self.evaluator.merger.share_nulls(_places_of_nulls(new_facts, new_tables))

@@ -11,7 +11,7 @@ def patterns(
 ) -> list[tuple[bool | None, ...]]:
     """Over the possible facts of the subject, each combination in which the others are certain, false, or neither.
 
-    The subject's terms are distinct variables, and the others have no further ones.
+    The subject's variables are distinct, and the others have no further ones.
     """
     relation = store[possible(subject.predicate)]
     if not relation.count:
@@ -38,4 +38,6 @@ def patterns(
     truths = list(map(truth, others))
     if all(truth == "false" for truth in truths):
         return [(False,) * len(others)]
-    return store.database.run(f"SELECT DISTINCT {', '.join(truths)} FROM {relation.table()} t ORDER BY ALL")
+    fixed = [f"c{n} = {value(term)}" for n, term in enumerate(subject.terms) if isinstance(term, Constant)]
+    rows = f"(FROM {relation.table()} WHERE {' AND '.join(fixed) or 'true'})"
+    return store.database.run(f"SELECT DISTINCT {', '.join(truths)} FROM {rows} t ORDER BY ALL")

@@ -31,12 +31,14 @@ def by_contexts(problem: Problem) -> Iterator[Finding]:
     size = len(kb.facts) + sum(table.size for table in kb.tables) // 20
     on_work = watcher(size + len(kb.rules))
     on_work()
-    if (size > _MANY_FACTS or settings.forced_way) and not settings.engine:
+    # Each fact leads to more, the more rules there are.
+    if (size * min(1 + len(kb.rules) // 30, 40) > _MANY_FACTS or settings.forced_way) and not settings.engine:
         from reasoner.planning.strategies.guarded_store import in_store
 
         if (yield from in_store(problem, theory, goals, on_work)):
             return
-        yield from by_lower_bound(problem)
+        if kb.tables:
+            yield from by_lower_bound(problem)
     yield from in_memory_bag(in_memory(problem), theory, goals, on_work)
 
 

@@ -5,128 +5,165 @@ Under disjunction, a key may have any of the inputs that are possible. When noth
 store has contexts below it, so its answers are the certain ones.
 """
 
+import time
 from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
+from functools import cache
 from itertools import product
 
 from reasoner.engines import make_engine
 from reasoner.guarded.blame import blamed
 from reasoner.guarded.certificates import Checker
 from reasoner.guarded.contexts import Context, Contexts, Kind
-from reasoner.guarded.sites import Group, Vocabulary
-from reasoner.guarded.theory import Ground, Numbering, Theory, clause, frontier_term
-from reasoner.logic import ConjunctiveQuery, Fact, KnowledgeBase, Predicate, Query, Rule, constants, general_atom
+from reasoner.guarded.sites import Vocabulary
+from reasoner.guarded.theory import EQUAL, Ground, Numbering, Theory, clause, frontier_term
+from reasoner.logic import Atom, Fact, KnowledgeBase, Predicate, Rule, constants
 from reasoner.logic.normal import normalise
 from reasoner.planning.problem import Answers, Consistency, Finding, Method, Obstacle, Problem
-from reasoner.planning.strategies.store_chase import chase_in, load_into, new_workspace
+from reasoner.planning.strategies.store_chase import load_into, new_workspace
 from reasoner.store.branches import Branches
 from reasoner.store.clauses import Broken, clauses_of
-from reasoner.store.identifiers import Renumbered
+from reasoner.store.folding import Folding, is_worth_folding
 from reasoner.store.keeping import Workspace
 from reasoner.store.patterns import patterns
+from reasoner.store.reading import Asked, answer_rows
+from reasoner.store.relations import Relation
 from reasoner.store.subjoins import with_subjoins
 
 _MOST_UNCERTAIN = 8  # inputs of one trigger, each subset of which is a key
+_FIRST_REPORT = 2.0  # seconds until the answers so far are reported
 
 
 class _Unsuitable(Exception):
-    pass
+    """The store cannot count, nor take equality along with disjunction or with constants in contexts."""
 
 
 def in_store(
     problem: Problem, theory: Theory, goals: Sequence[Predicate], on_work: Callable[[], None]
 ) -> Generator[Finding, None, bool]:
-    """Says whether the store could do it. It cannot count, nor take equality along with disjunction or constants."""
-    if theory.counting or not _suits(theory.at_root, theory):
+    """Says whether the store could do it."""
+    rules = theory.at_root
+    has_equality = any(rule.equates for rule in rules)
+    if theory.counting or (has_equality and constants(atom for rule in theory.local for atom in rule.head_atoms)):
         return False
-    numbering = Numbering()
-    vocabulary = Vocabulary(theory, numbering)
-    contexts = Contexts(theory, vocabulary, make_engine(), problem.kb.una)
-    contexts.on_work = on_work
-    atoms = map(general_atom, goals)
-    kb = problem.kb._replace(
-        facts=(*problem.kb.facts, Fact(tuple(theory.facts))),
-        rules=tuple(theory.at_root),
-        queries=tuple(Query(len(atom.terms), (ConjunctiveQuery(atom.terms, (atom,)),)) for atom in atoms),
-    )
-    workspace = new_workspace(problem._replace(kb=kb))
-    try:
-        rules, wanted = _with_lemmas(problem._replace(kb=kb), workspace, contexts, theory)
-    except (_Unsuitable, Renumbered):
-        workspace.close()
+    if has_equality and any(rule.is_disjunctive for rule in rules):
         return False
-    checker = Checker(theory, vocabulary, (), kb.una)
-    is_exact = checker.confirms_contexts(context for context in wanted if not context.has_failed)
-    for finding in chase_in(workspace, problem._replace(kb=kb._replace(rules=rules))):
-        if isinstance(finding, Answers):
-            yield finding._replace(
-                method=Method("guarded", finding.method.engine), complete=finding.complete and is_exact
-            )
-        elif not isinstance(finding, Consistency):
-            yield finding
-        elif finding.conflict or is_exact:
-            conflict = finding.conflict and blamed(problem.kb, [*finding.conflict, *contexts.grounder.constraints])
-            yield Consistency(Method("guarded", finding.method.engine), conflict)
-    if not is_exact:
-        yield Obstacle(checker.obstacle)
+    given = problem._replace(kb=problem.kb._replace(facts=(*problem.kb.facts, Fact(tuple(theory.facts)))))
+    with closing(new_workspace(given, is_kept=False)) as workspace:
+        try:
+            yield from _Search(given, theory, goals, workspace, on_work).findings(has_equality)
+        except _Unsuitable:
+            return False
     return True
 
 
-def _suits(rules: Sequence[Rule], theory: Theory) -> bool:
-    if not any(rule.equates for rule in rules):
-        return True
-    return not any(rule.is_disjunctive for rule in rules) and not constants(
-        a for r in theory.local for a in r.head_atoms
-    )
+class _Search:
+    def __init__(
+        self,
+        problem: Problem,
+        theory: Theory,
+        goals: Sequence[Predicate],
+        workspace: Workspace,
+        on_work: Callable[[], None],
+    ) -> None:
+        self._kb, self._theory, self._goals, self._workspace = problem.kb, theory, goals, workspace
+        self._vocabulary = Vocabulary(theory, Numbering())
+        self._contexts = Contexts(theory, self._vocabulary, make_engine(), problem.kb.una)
+        self._contexts.on_work = on_work
+        self._heard: dict[Context, int] = {}  # how many lemmas of each
+        self._clauses, self._choices = clauses_of(theory.at_root)
+        load_into(workspace, problem, self._clauses, self._choices, goals=goals)
+        workspace.evaluator.begin(on_work)
+        self._folding = None
+        if not self._choices and is_worth_folding(self._clauses):
+            self._folding = Folding(workspace.store, set(goals))
+            self._folding.add(self._clauses)
 
-
-def _with_lemmas(
-    problem: Problem, workspace: Workspace, contexts: Contexts, theory: Theory
-) -> tuple[tuple[Rule, ...], list[Context]]:
-    """The problem's rules with all lemmas that the data needs, and the contexts of its triggers."""
-    rules, evaluator = dict.fromkeys(problem.kb.rules), workspace.evaluator
-    kinds = [contexts.kind((number,)) for number in range(len(theory.functions))]
-    while True:
-        if not _suits(list(rules), theory):
-            raise _Unsuitable
-        clauses, choices = clauses_of(rules)
-        load_into(workspace, problem, clauses, choices)
-        evaluator.begin(contexts.on_work)
+    def findings(self, has_equality: bool) -> Iterator[Finding]:
+        evaluator, start = self._workspace.evaluator, time.monotonic()
+        method, report = Method("guarded", "duckdb+clingo" if self._choices else "duckdb"), start + _FIRST_REPORT
         try:
-            evaluator.saturate(with_subjoins(clauses))
-        except Broken:
-            return tuple(rules), []
-        branches = Branches(evaluator, clauses, choices)
-        evaluator.saturate(branches.clauses, certain=False)
-        wanted: list[Context] = []
-        asked = None
-        while asked != (asked := [len(kind.inputs) for kind in kinds]):
-            wanted = [
-                contexts.wanted(kind, key) for kind in kinds for key in _keys(kind, workspace, branches, contexts)
-            ]
+            while True:
+                evaluator.saturate(with_subjoins(self._folding.clauses if self._folding else self._clauses))
+                if time.monotonic() > report:
+                    yield from self._answers(method, self._certain(), False)
+                    report = start + 3 * (time.monotonic() - start)
+                evaluator.forget_passing("possible")
+                branches = Branches(evaluator, self._clauses, self._choices) if self._choices else None
+                evaluator.saturate(branches.clauses if branches else (), certain=False)
+                wanted = self._contexts_of_triggers(branches)
+                if not self._learn(wanted):
+                    break
+                if self._choices and (has_equality or self._folding):
+                    raise _Unsuitable
+            relations = branches.settle(self._goals, make_engine()) if branches else self._certain()
+        except Broken as broken:
+            yield Consistency(method, blamed(self._kb, [*broken.rules, *self._contexts.grounder.constraints]))
+            return
+        checker = Checker(self._theory, self._vocabulary, (), self._kb.una)
+        is_exact = checker.confirms_contexts(context for context in wanted if not context.has_failed)
+        yield Consistency(method) if is_exact else Obstacle(checker.obstacle)
+        yield from self._answers(method, relations, is_exact)
+
+    def _certain(self) -> list[Relation]:
+        return [self._workspace.store[self._folding.copy_of(goal) if self._folding else goal] for goal in self._goals]
+
+    def _answers(self, method: Method, relations: Sequence[Relation], complete: bool) -> list[Finding]:
+        asked = [Asked(relation, goal.arity) for relation, goal in zip(relations, self._goals)]
+        found = answer_rows(self._workspace.store, self._workspace.identifiers, asked)
+        return [Answers(number, method, rows, tuples, complete) for number, (rows, tuples) in enumerate(found)]
+
+    def _contexts_of_triggers(self, branches: Branches | None) -> list[Context]:
+        """Solving a context can show that it reads more of its parent, and then the keys are made again."""
+        store, contexts = self._workspace.store, self._contexts
+        folded = self._folding.with_facts() if self._folding else set()
+        kinds = [
+            contexts.kind((number,))
+            for number, (trigger, *_) in enumerate(self._theory.functions)
+            if trigger in folded or store[branches.possible(trigger) if branches else trigger].count
+        ]
+        while True:
+            inputs = [len(kind.inputs) for kind in kinds]
+            wanted = [contexts.wanted(kind, key) for kind in kinds for key in self._keys(kind, branches)]
             contexts.work()
-        known = len(rules)
-        rules.update(dict.fromkeys(_lemma_rules(wanted, contexts)))
-        if len(rules) == known:
-            return tuple(rules), wanted
+            if inputs == [len(kind.inputs) for kind in kinds]:
+                return wanted
 
+    def _keys(self, kind: Kind, branches: Branches | None) -> Iterator[frozenset[Ground]]:
+        def stored(atom: Ground) -> Atom:
+            plain = self._vocabulary.numbering.atom(atom)
+            return self._folding.atom(plain) if self._folding else plain
 
-def _keys(kind: Kind, workspace: Workspace, branches: Branches, contexts: Contexts) -> Iterator[frozenset[Ground]]:
-    vocabulary, inputs = contexts.vocabulary, list(kind.inputs)
-    trigger = vocabulary.numbering.atom(
-        (vocabulary.triggers[kind.functions[0]], *map(frontier_term, range(kind.arity)))
-    )
-    for row in patterns(workspace.store, trigger, list(map(vocabulary.numbering.atom, inputs)), branches.possible):
-        if row.count(None) > _MOST_UNCERTAIN:
-            raise _Unsuitable
-        for truths in product(*[(False, True) if truth is None else (truth,) for truth in row]):
-            yield frozenset(atom for atom, holds in zip(inputs, truths) if holds)
+        inputs = list(kind.inputs)
+        if not inputs:
+            yield frozenset()
+            return
+        trigger = stored((self._vocabulary.triggers[kind.functions[0]], *map(frontier_term, range(kind.arity))))
+        possible = branches.possible if branches else lambda predicate: predicate
+        for row in patterns(self._workspace.store, trigger, list(map(stored, inputs)), possible):
+            if row.count(None) > _MOST_UNCERTAIN:
+                raise _Unsuitable
+            for truths in product(*[(False, True) if truth is None else (truth,) for truth in row]):
+                yield frozenset(atom for atom, holds in zip(inputs, truths) if holds)
 
-
-def _lemma_rules(wanted: Sequence[Context], contexts: Contexts) -> tuple[Rule, ...]:
-    rules, as_atom = [], contexts.vocabulary.numbering.atom
-    for context in dict.fromkeys(wanted):
-        site, group = tuple(map(frontier_term, range(context.kind.arity))), Group(context.kind.functions)
-        for lemma in context.lemmas:
-            premises, heads = contexts.instance(lemma, site, group)
-            rules.append(clause(list(map(as_atom, premises)), list(map(as_atom, heads))))
-    return normalise(KnowledgeBase(rules=tuple(rules))).rules
+    def _learn(self, wanted: Sequence[Context]) -> bool:
+        """Add the new lemmas as rules, and say whether there are any."""
+        rules: list[Rule] = []
+        as_atom = cache(self._vocabulary.numbering.atom)
+        for context in wanted:
+            site, group = (
+                tuple(map(frontier_term, range(context.kind.arity))),
+                self._vocabulary.alone[context.kind.functions[0]],
+            )
+            for lemma in context.lemmas[self._heard.get(context, 0) :]:
+                premises, heads = self._contexts.instance(lemma, site, group)
+                rule = clause(list(map(as_atom, premises)), list(map(as_atom, heads)))
+                has_equality = any(atom[0] == EQUAL for atom in premises)
+                rules += normalise(KnowledgeBase(rules=(rule,))).rules if has_equality else [rule]
+            self._heard[context] = len(context.lemmas)
+        clauses, choices = clauses_of(rules)
+        self._clauses += clauses
+        self._choices += choices
+        if self._folding:
+            self._folding.add(clauses)
+        return bool(rules)

@@ -22,6 +22,7 @@ from reasoner.runtime.budget import default_memory
 from reasoner.store.branches import Branches, uncertain_predicates
 from reasoner.store.clauses import Broken, Choice, Clause, clauses_of, only_over_constants
 from reasoner.store.demand import directed
+from reasoner.store.folding import Folding, is_worth_folding
 from reasoner.store.identifiers import Renumbered
 from reasoner.store.keeping import Workspace
 from reasoner.store.reading import Asked, answer_rows
@@ -57,13 +58,8 @@ def by_store_chase(problem: Problem, shallow: bool = False) -> Iterator[Finding]
     yield from _Chase(problem, new_workspace(problem), optimistic=False, shallow=shallow).findings()
 
 
-def chase_in(workspace: Workspace, problem: Problem) -> Iterator[Finding]:
-    """The same, in a workspace that has the problem's data."""
-    return _Chase(problem, workspace, optimistic=False).findings()
-
-
-def new_workspace(problem: Problem) -> Workspace:
-    folder = kept.reserve() if _is_worth_keeping(problem) else tempfile.mkdtemp()
+def new_workspace(problem: Problem, is_kept: bool = True) -> Workspace:
+    folder = kept.reserve() if is_kept and _is_worth_keeping(problem) else tempfile.mkdtemp()
     return Workspace(folder, problem.settings.memory_limit or default_memory(), problem.kb.tables, problem.kb.una)
 
 
@@ -161,7 +157,12 @@ class _Chase:
         settings = self._settings
         goals = list(dict.fromkeys(goal.predicate for goal in self._goals))
         certain = {goal: self._store[goal] for goal in goals}
-        if self._ends:
+        if self._ends and not self._choices and is_worth_folding(self._clauses):
+            folding = Folding(self._store, set(goals))
+            folding.add(self._clauses)
+            certain = {goal: self._store[folding.copy_of(goal)] for goal in goals}
+            yield from self._saturate(with_subjoins(folding.clauses), certain, "chase")
+        elif self._ends:
             yield from self._saturate(with_subjoins(self._directed(goals)), certain, "chase")
         else:
             queries = [clause for clause in self._clauses if clause.head.predicate in certain]
