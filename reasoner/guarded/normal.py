@@ -29,7 +29,7 @@ class _Normaliser:
     def __init__(self, rules: Sequence[Rule], goals: Sequence[Predicate], names: Names) -> None:
         self.theory, self._names, self._goals = Theory(), names, set(goals)
         heads = Heads(self.theory, names, inequalities(rules, goals))
-        self._rules = [new for rule in rules for new in ([rule] if _is_plain(rule) else heads.split(rule))]
+        self._rules = [new for rule in rules for new in ([rule] if rule.is_simple else heads.split(rule))]
         self._rules += heads.definitions
         self._derived = {atom.predicate for rule in self._rules for (atom,) in rule.head}
         self._derived.update(function.value for function in self.theory.functions)
@@ -173,14 +173,6 @@ class _Normaliser:
                 clause([Atom(function.trigger, terms[: function.trigger.arity])], [Atom(function.value, terms)])
             )
         return spread(values, readers(flows([*self._rules, *asking])))[0]
-
-
-def _is_plain(rule: Rule) -> bool:
-    """Whether the head is one atom without existential variables. Most rules of a large ontology are."""
-    if len(rule.head) != 1 or len(rule.head[0]) != 1:
-        return False
-    bound = [term for atom in rule.body for term in atom.terms]
-    return all(term in bound for term in rule.head_atom.terms)
 
 
 def _is_guarded(rule: Rule) -> bool:

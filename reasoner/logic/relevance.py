@@ -45,6 +45,8 @@ def relevant_rules(rules: Sequence[Rule], wanted: Iterable[Predicate]) -> tuple[
 
 def trim_head(rule: Rule, relevant: set[Predicate]) -> Rule:
     """A relevant rule without the head atoms that nothing reads."""
+    if len(rule.head) == 1 == len(rule.head[0]):
+        return rule
     return rule._replace(head=tuple(tuple(a for a in d if a.predicate in relevant) for d in rule.head))
 
 

@@ -67,6 +67,14 @@ class Rule(NamedTuple):
         return tuple(variable for variable in variables(self.head_atoms) if variable not in in_body)
 
     @property
+    def is_simple(self) -> bool:
+        """Whether the head is one atom without existential variables, as in most rules of a large ontology."""
+        if len(self.head) != 1 or len(self.head[0]) != 1:
+            return False
+        bound = [term for atom in self.body for term in atom.terms]
+        return all(term in bound or type(term) is Constant for term in self.head[0][0].terms)
+
+    @property
     def is_constraint(self) -> bool:
         return not self.head
 

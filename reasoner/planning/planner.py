@@ -52,8 +52,8 @@ _NAMES: dict[Strategy, str] = {
 
 
 def plan(problem: Problem) -> Plan:
-    """Telling which methods are sure to finish takes seconds on a large ontology. So then the procedure for guarded rules
-    starts at once, and the rest is planned only if that makes no headway."""
+    """Telling which methods are sure to finish takes seconds on a large ontology. So then the procedure for guarded
+    rules starts at once, and the rest is planned only if that makes no headway."""
     kb, settings = problem.kb, problem.settings
     is_open = settings.method == "auto" and settings.max_depth is None and not problem.database
     if is_open and len(kb.rules) > _MANY_RULES and not_linear(kb.rules) and not_datalog(kb.rules):

@@ -133,6 +133,9 @@ def clauses_of(rules: Iterable[Rule], oblivious: bool = False) -> tuple[list[Cla
     clauses: list[Clause] = []
     choices: list[Choice] = []
     for rule in rules:
+        if rule.is_simple and not any(atom.predicate == EQUALS for atom in (*rule.body, rule.head_atom)):
+            clauses.append(Clause(rule.body, rule.head_atom, 0, (), rule))
+            continue
         body = tuple(atom for atom in rule.body if atom.predicate != EQUALS)
         tests: tuple[Test, ...] = tuple(Same(*atom.terms) for atom in rule.body if atom.predicate == EQUALS)
         if rule.is_constraint:

@@ -15,6 +15,7 @@ from reasoner.engines import make_engine
 from reasoner.guarded.blame import blamed
 from reasoner.guarded.certificates import Checker
 from reasoner.guarded.contexts import Context, Contexts, Kind
+from reasoner.guarded.sharing import with_shared_witnesses
 from reasoner.guarded.sites import Vocabulary
 from reasoner.guarded.theory import EQUAL, Ground, Numbering, Theory, clause, frontier_term
 from reasoner.logic import Atom, Fact, KnowledgeBase, Predicate, Rule, constants
@@ -66,13 +67,17 @@ class _Search:
         workspace: Workspace,
         on_work: Callable[[], None],
     ) -> None:
+        theory, nulls = with_shared_witnesses(theory) or (theory, [])
         self._kb, self._theory, self._goals, self._workspace = problem.kb, theory, goals, workspace
         self._vocabulary = Vocabulary(theory, Numbering())
-        self._contexts = Contexts(theory, self._vocabulary, make_engine(), problem.kb.una)
+        self._contexts = Contexts(
+            theory if theory.functions else Theory(), self._vocabulary, make_engine(), problem.kb.una
+        )
         self._contexts.on_work = on_work
         self._heard: dict[Context, int] = {}  # how many lemmas of each
         self._clauses, self._choices = clauses_of(theory.at_root)
         load_into(workspace, problem, self._clauses, self._choices, goals=goals)
+        workspace.store.ids.update(zip(nulls, workspace.store.nulls))
         workspace.evaluator.begin(on_work)
         self._folding = None
         if not self._choices and is_worth_folding(self._clauses):
@@ -100,7 +105,7 @@ class _Search:
         except Broken as broken:
             yield Consistency(method, blamed(self._kb, [*broken.rules, *self._contexts.grounder.constraints]))
             return
-        checker = Checker(self._theory, self._vocabulary, (), self._kb.una)
+        checker = Checker(self._theory if wanted else Theory(), self._vocabulary, (), self._kb.una)
         is_exact = checker.confirms_contexts(context for context in wanted if not context.has_failed)
         yield Consistency(method) if is_exact else Obstacle(checker.obstacle)
         yield from self._answers(method, relations, is_exact)
