@@ -14,6 +14,8 @@ from reasoner.guarded.theory import EQUAL, Ground, has_witness
 
 Guide = Callable[[Ground], bool]
 
+_UNWANTED, _CONFLICT = 1, 2
+_LOOKAHEAD = 30  # consequences of a disjunct that are looked at before it is chosen
 _MINIMISED = 40  # the largest core from which assumptions are dropped one by one
 _SENT_WHOLE = 3_000  # up to this many clauses, the solver gets all that an attempt has used
 
@@ -30,6 +32,7 @@ class Bag:
         self.true: dict[Ground, Clause | None] = dict.fromkeys(assumed)
         self.chosen: set[Ground] = set()  # the true atoms that rest on a choice
         self.conflicts: list[Clause] = []  # their premises are true, and their heads cannot be
+        self.avoided: Collection[Ground] = ()  # choices keep clear of these where they can
         self.sent: list[Ground] = []
         self.fresh: list[Ground] = []  # true or certain, and not yet seen by the owner
         self._queue = list(self.true)
@@ -125,18 +128,35 @@ class Bag:
         return clauses, assumed
 
     def _appeal(self, head: Ground, guide: Guide | None) -> tuple[bool, ...]:
+        is_guided = bool(guide and guide(head))
         if not self._is_root and not has_witness(head):
-            return (bool(guide and guide(head)), False)
-        return bool(guide and guide(head)), True, not self._clashes(head), head in self._liked, head[0] != EQUAL
+            return is_guided, False
+        harm = self._harm(head)
+        return is_guided, True, harm < _CONFLICT, not harm, head in self._liked, head[0] != EQUAL
 
-    def _clashes(self, atom: Ground) -> bool:
-        """Whether a known constraint forbids it outright."""
-        others = self.grounder.paired.get(atom, {})
-        near = [
-            *self.grounder.single.get(atom, ()),
-            *(c for other in others.keys() & self.true.keys() for c in others[other]),
-        ]
-        return any(not c.heads and all(p == atom or p in self.true for p in c.premises) for c in near)
+    def _harm(self, atom: Ground) -> int:
+        """What the known clauses show that the atom would lead to: a conflict, an atom that is avoided, or nothing."""
+        grounder, true, harm = self.grounder, self.true, 0
+        following = {atom}
+        for premise in (pending := [atom]):
+            if premise in self.avoided:
+                harm = _UNWANTED
+            clauses: Sequence[Clause] = grounder.single.get(premise, ())
+            if others := grounder.paired.get(premise):
+                near = (c for other in others.keys() & true.keys() for c in others[other])
+                clauses = [*clauses, *(c for c in near if all(p in true or p in following for p in c.premises))]
+            for _, heads in clauses:
+                if not heads:
+                    return _CONFLICT
+                if (
+                    len(heads) == 1
+                    and len(pending) < _LOOKAHEAD
+                    and heads[0] not in following
+                    and not self.holds(heads[0])
+                ):
+                    following.add(heads[0])
+                    pending.append(heads[0])
+        return harm
 
     def _fire(self, clause: Clause) -> None:
         """Its premises are true."""

@@ -1,11 +1,12 @@
 """Checking that bags and contexts unravel into a model. This module shares no algorithm with the search.
 
-The model is the data's bag and, for each link of a bag, a fresh copy of that context, glued on at its frontier. That
-is a model of the theory if every bag satisfies the rules, every trigger has a value or a link, no count is exceeded
-by neighbours and links together, and each context agrees with its parent on all that its rules could read.
+The model is the data's bag, without its merged terms, and for each link of a bag a fresh copy of that context, glued
+on at its frontier. That is a model of the theory if every bag satisfies the rules, every trigger has a value or a
+link, no count is exceeded by neighbours and links together, and each context agrees with its parent on all that its
+rules could read.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import chain, permutations, product
 
 from reasoner.guarded.contexts import Context, Node
@@ -27,7 +28,15 @@ def _require(holds: object, fault: str) -> None:
 class Checker:
     """It remembers what it has confirmed: contexts, the certain atoms, and one model that others extend."""
 
-    def __init__(self, theory: Theory, vocabulary: Vocabulary, given: Sequence[Ground], una: bool) -> None:
+    def __init__(
+        self,
+        theory: Theory,
+        vocabulary: Vocabulary,
+        una: bool,
+        given: Sequence[Ground] = (),
+        goals: Collection[int] = (),
+    ) -> None:
+        self._goals = goals
         self._theory, self._vocabulary, self._given, self._una = theory, vocabulary, given, una
         self._numbering = numbering = vocabulary.numbering
         self._local, self._upward = Rules(theory.local, numbering), Rules(theory.upward, numbering)
@@ -36,6 +45,7 @@ class Checker:
         self._counts = {numbering.predicate(count.counted): n for n, count in enumerate(theory.counting)}
         self._data, self._certain = Facts(), 0
         self._base: list[Ground] | None = None
+        self._base_merges: Mapping[int, int] = {}
         self._disjunctions = [*self._local.without_body, *self._of_data.without_body]  # whose bodies are certain
         self._certain_sites: dict[Site, list[Ground]] = {}
         self._base_sites: dict[Site, list[Ground]] = {}
@@ -50,8 +60,12 @@ class Checker:
 
     def confirms(self, certain: Sequence[Ground], root: Node, is_base: bool) -> bool:
         """Raises `BadCertificate` if the search has gone wrong. False if there is an `obstacle`."""
-        data, true = self._data, root.bag.true
-        if self._base is not None and (len(certain) > self._certain or not all(map(true.__contains__, self._base))):
+        data, true, merges = self._data, root.bag.true, root.merger.into if root.merger else {}
+        if self._base is not None and not (
+            len(certain) == self._certain
+            and all(map(true.__contains__, self._base))
+            and self._base_merges.items() <= merges.items()
+        ):
             data.undo(self._base)
             self._base, self._base_sites = None, {}
         if len(certain) > self._certain or not self._certain:
@@ -63,17 +77,21 @@ class Checker:
         _require(not self._unmet_in_data(new), "the data breaks a rule")
         layers = self._certain_sites, self._base_sites, self._at_sites(new, {})
         if self._base is None:
-            _require(data.atoms.issuperset(self._given), "a fact is missing")
             _require(all(any(map(data.__contains__, heads)) for heads in self._disjunctions), "a disjunction is open")
         sites = dict.fromkeys(chain(*layers))
         if self._base is not None and self._global_needs.isdisjoint(new):
             terms = {term for atom in new for term in atom[1:]}
             sites = {site: None for site in sites if site in layers[-1] or not terms.isdisjoint(site)}
-        self._check_equality(data, new if self._base is not None else data.atoms)
-        children = []
+        if self._base is None or len(merges) > len(self._base_merges):
+            self._check_facts(merges)
+        self._check_goals(merges)
+        self._check_equality(data, new if self._base is not None else data.atoms, merges)
+        children: list[Context] = []
         for site in sites:
-            children += self._check_site(root, data, site, [a for layer in layers for a in layer.get(site, ())], None)
+            atoms = [a for layer in layers for a in layer.get(site, ()) if merges.keys().isdisjoint(a[1:])]
+            children += self._check_site(root, data, site, atoms, None) if atoms else ()
         if is_base:
+            self._base_merges = dict(merges)
             self._at_sites(new, self._base_sites)
             self._base = [*(self._base or ()), *new]
         else:
@@ -94,6 +112,36 @@ class Checker:
                 if self._places.issuperset(places):
                     self.obstacle = "a rule that is not guarded may apply to unknown individuals"
         return not self.obstacle
+
+    def _check_facts(self, merges: Mapping[int, int]) -> None:
+        """The given facts hold of the terms that stay, and all terms stay that must."""
+        staying = {}
+        for term, other in merges.items():
+            passed = {term}
+            while other in merges:
+                _require(other not in passed, "merges run in a circle")
+                passed.add(other)
+                other = merges[other]
+            staying[term] = other
+        if merges:
+            fixed = self._theory.constants
+            _require(fixed.isdisjoint(self._numbering.terms[term] for term in merges), "a rule's constant is gone")
+            _require(not self._una or not any(map(self._numbering.is_named, merges)), "a name is gone")
+        moved = staying.keys()
+        for atom in self._given:
+            if moved and not moved.isdisjoint(atom[1:]):
+                atom = (atom[0], *[staying.get(term, term) for term in atom[1:]])
+            _require(atom in self._data, "a fact is missing")
+
+    def _check_goals(self, merges: Mapping[int, int]) -> None:
+        """A merged term is an answer wherever the term is that it went into."""
+        absorbed: dict[int, list[int]] = {}
+        for term, other in merges.items():
+            absorbed.setdefault(other, []).append(term)
+        for atom in (atom for goal in (self._goals if merges else ()) for atom in self._data.of(goal)):
+            for n in range(1, len(atom)):
+                for term in absorbed.get(atom[n], ()):
+                    _require((*atom[:n], term, *atom[n + 1 :]) in self._data, "a merged term lacks an answer")
 
     def _unmet_in_data(self, new: Sequence[Ground]) -> list[list[Ground]]:
         return [heads for rules in (self._local, self._of_data) for heads in rules.unmet(new, self._data, False)]
@@ -128,7 +176,7 @@ class Checker:
                     self.obstacle = "a key applies to a rule head with several frontier or existential variables"
         _require(context.needs.keys() >= needs, "a context reads more than it says")
         self._global_needs.update(atom for atom in context.needs if min(atom) >= 0)
-        self._check_equality(facts, own)
+        self._check_equality(facts, own, {})
         owned = [(site, atoms) for site, atoms in self._at_sites(own, {}).items() if any(map(is_witness, site))]
         return [child for site, atoms in owned for child in self._check_site(context.node, facts, site, atoms, context)]
 
@@ -143,14 +191,17 @@ class Checker:
                         found.update(atom for atom in atoms if not has_witness(atom))
         return self._reads[edge, arity]
 
-    def _check_equality(self, facts: Facts, new: Iterable[Ground]) -> None:
+    def _check_equality(self, facts: Facts, new: Iterable[Ground], merges: Mapping[int, int]) -> None:
         equal: dict[int, list[int]] = {}
         for _, left, right in facts.of(EQUAL):
-            equal.setdefault(left, []).append(right)
+            if left not in merges and right not in merges:
+                equal.setdefault(left, []).append(right)
         if not equal:
             return
         new = list(new)
         for atom in facts.atoms if facts is self._data and any(atom[0] == EQUAL for atom in new) else new:
+            if not merges.keys().isdisjoint(atom[1:]):
+                continue
             if atom[0] == EQUAL:
                 _require((EQUAL, atom[2], atom[1]) in facts, "equality is not symmetric")
                 _require(not self._una or not all(map(self._numbering.is_named, atom[1:])), "two names are equal")

@@ -15,6 +15,7 @@ from itertools import combinations, product
 from reasoner.engines import Engine
 from reasoner.guarded.bags import Bag, Guide, Referee
 from reasoner.guarded.grounding import Clause, Grounder
+from reasoner.guarded.merging import Merger
 from reasoner.guarded.sites import Group, Site, Vocabulary, open_groups
 from reasoner.guarded.theory import EQUAL, Ground, Theory, frontier_term, has_witness, is_witness, witness_term
 from reasoner.logic import RESERVED, Term, Variable
@@ -25,8 +26,8 @@ _NO_KEY: frozenset[Ground] = frozenset()
 class Node:
     """A bag, with the context that each of its open triggers refers to."""
 
-    def __init__(self, bag: Bag) -> None:
-        self.bag = bag
+    def __init__(self, bag: Bag, merger: Merger | None = None) -> None:
+        self.bag, self.merger = bag, merger
         self.atoms_at: dict[Site, tuple[Ground, ...]] = {}  # those that speak of functions and counts
         self.links: dict[Site, dict[Group, Link]] = {}
         self.stale: dict[Site, None] = {}  # where the links must be looked at again
@@ -214,6 +215,8 @@ class Contexts:
         """Take in the bag's new atoms."""
         bag, context, meanings = node.bag, node.owner, self.vocabulary.meanings
         fresh, bag.fresh = bag.fresh, []
+        if node.merger:
+            node.merger.notice(bag, fresh)
         added: dict[Site, list[Ground]] = {}
         for atom in fresh:
             if meaning := meanings.get(atom[0]):
@@ -232,6 +235,8 @@ class Contexts:
         """The sites of the data whose keys these atoms may change."""
         if not self.global_inputs.isdisjoint(fresh):
             return node.atoms_at
+        if len(added) == len(node.atoms_at):
+            return added
         terms = {term for atom in fresh for term in atom[1:]}
         if self.has_wide_sites:
             return [*added, *(site for site in node.atoms_at if not terms.isdisjoint(site))]
@@ -292,8 +297,10 @@ class Contexts:
                     self.global_inputs.add(atom)
 
     def _link(self, node: Node, site: Site, choosing: bool) -> None:
-        bag = node.bag
-        groups = open_groups(bag, self.vocabulary, site, node.atoms_at[site])
+        bag, atoms = node.bag, node.atoms_at[site]
+        if node.merger and (merged := node.merger.into):
+            atoms = tuple([atom for atom in atoms if merged.keys().isdisjoint(atom[1:])])
+        groups = open_groups(bag, self.vocabulary, site, atoms)
         if groups is None:
             if choosing:
                 node.stale[site] = None

@@ -1,17 +1,14 @@
-"""Grounding on demand: a rule instance is made when the last atom of its body first becomes true in some bag.
-
-The joins are compiled from a text that holds only our own names. Rules of one shape share it.
-"""
+"""Grounding on demand: a rule instance is made when the last atom of its body first becomes true in some bag."""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any, NamedTuple
 
+from reasoner.guarded.plans import Plan, compiled_join
 from reasoner.guarded.theory import EQUAL, Ground, Numbering, has_witness, heads_of, is_witness
-from reasoner.logic import Constant, Predicate, Rule, Term
+from reasoner.logic import Predicate, Rule
 
 Atoms = tuple[Ground, ...]
-Plan = Callable[[Ground], None]
 
 
 class Clause(NamedTuple):
@@ -38,6 +35,7 @@ class Grounder:
 
     def __init__(self, rules: Iterable[Rule], numbering: Numbering, una: bool, is_root: bool) -> None:
         self._numbering, self._una, self._is_root = numbering, una, is_root
+        self.movable: set[int] = set()  # terms whose equalities are left to `merging`
         self.active: set[Ground] = set()  # the atoms that have been true
         self.certain: set[Ground] = set()
         self.certain_in_order: list[Ground] = []
@@ -51,7 +49,7 @@ class Grounder:
         self._classes: dict[int, set[int]] = {}  # the unary predicates of each term
         self._certain_classes: dict[int, set[int]] = {}  # those that `add_classes` has seen
         self._index: dict[tuple[int, ...], list[Ground]] = {}  # by predicate, and perhaps by a position and its term
-        self._holding: dict[int, list[Ground]] | None = None  # by term, once there is an equality
+        self._holding: dict[int, list[Ground]] | None = None  # by term, once that is asked for
         self._equal: dict[int, list[int]] = {}
         self._plans: dict[int, _Plans] = {}
         self.readers: dict[Predicate, list[tuple[Rule, int]]] = {}
@@ -123,20 +121,18 @@ class Grounder:
                     plans[:] = [self._compiled(*entry) for entry in plans]
                 for plan in plans:
                     plan(atom)
-        if predicate == EQUAL or self._holding is not None:
+        if self._holding is not None:
+            self._hold(atom)
+        if predicate == EQUAL or self._equal:
             self._replace(atom)
 
-    def start_from(self, atoms: Iterable[Ground], is_applied: Callable[[Rule], bool]) -> None:
-        """These atoms are certain, and some rules have been applied to them already."""
-        readers = self.readers
-        self.readers = {p: [entry for entry in entries if not is_applied(entry[0])] for p, entries in readers.items()}
-        for atom in atoms:
-            if atom not in self.certain:
-                self.certain.add(atom)
-                self.certain_in_order.append(atom)
-                self.activate(atom)
-        self.readers = readers
-        self._plans.clear()
+    def holding(self, term: int) -> Sequence[Ground]:
+        """The active atoms that have the term."""
+        if self._holding is None:
+            self._holding = {}
+            for atom in self.active:
+                self._hold(atom)
+        return self._holding.get(term, ())
 
     def _is_false(self, atom: Ground) -> bool:
         return self._una and atom[0] == EQUAL and all(map(self._numbering.is_named, atom[1:]))
@@ -155,23 +151,18 @@ class Grounder:
 
         A witness that equals another term is no new term at all: `contexts` hands that case to the parent.
         """
-        if self._holding is None:
-            self._holding = {}
-            for other in sorted(self.active - {atom}):
-                self._hold(other)
-        self._hold(atom)
         emit = self.add if self._is_root else self._in_context
         for position in range(1, len(atom)):
             for term in self._equal.get(atom[position], ()):
                 emit((atom, (EQUAL, atom[position], term)), ((*atom[:position], term, *atom[position + 1 :]),))
-        if atom[0] == EQUAL:
+        if atom[0] == EQUAL and self.movable.isdisjoint(atom[1:]):
             _, old, new = atom
             emit((atom,), ((EQUAL, new, old),))
             if not is_witness(old) and not is_witness(new):
                 self._equal.setdefault(old, []).append(new)
-                for other in self._holding[old]:
+                for other in self.holding(old):
                     for position in range(1, len(other)):
-                        if other[position] == old and other is not atom:
+                        if other[position] == old and other != atom:
                             emit((other, atom), ((*other[:position], new, *other[position + 1 :]),))
 
     def _hold(self, atom: Ground) -> None:
@@ -194,70 +185,10 @@ class Grounder:
 
     def _compiled(self, rule: Rule, first: int) -> Plan:
         atoms = rule.body + heads_of(rule)
-        bind, constants = _join(tuple([atom.terms for atom in atoms]), len(rule.body), first)
+        bind, constants = compiled_join(tuple([atom.terms for atom in atoms]), len(rule.body), first)
         numbers = [self._numbering.predicate(atom.predicate) for atom in atoms]
         emit: Callable[[Atoms, Atoms], object] = self.add if self._is_root else self._in_context
         if not rule.head:
             emit = partial(self._broken, rule)
         plan: Plan = bind(emit, self.active, self._index.get, *numbers, *map(self._numbering.term, constants))
         return plan
-
-
-@lru_cache(maxsize=20_000)
-def _join(atoms: tuple[tuple[Term, ...], ...], premises: int, first: int) -> tuple[Callable[..., Plan], list[Term]]:
-    """For a rule with these terms in its atoms: a function that makes its plan, and the constants that it wants."""
-    constants: list[Term] = list({term: None for terms in atoms for term in terms if isinstance(term, Constant)})
-    names: dict[Term, str] = {constant: f"c{n}" for n, constant in enumerate(constants)}
-    lines: list[str] = []
-    depth = 2
-
-    def row(number: int) -> str:
-        return f"(p{number}, {', '.join(names[term] for term in atoms[number])})"
-
-    def unpack(number: int, leave: str) -> None:
-        targets, checks = ["_"], []
-        for position, term in enumerate(atoms[number]):
-            if term in names:
-                checks.append(f"y{position} != {names[term]}")
-            targets.append(f"y{position}" if term in names else names.setdefault(term, f"x{len(names)}"))
-        lines.append(" " * depth + f"{', '.join(targets)}, = a{number}")
-        if checks:
-            lines.append(" " * depth + f"if {' or '.join(checks)}: {leave}")
-
-    unpack(first, "return")
-    rest = [number for number in range(premises) if number != first]
-    while rest:
-        number = min(rest, key=lambda n: _selectivity(atoms[n], names))
-        rest.remove(number)
-        leave = "return" if depth == 2 else "continue"
-        if all(term in names for term in atoms[number]):
-            lines.append(" " * depth + f"if (a{number} := {row(number)}) not in active: {leave}")
-            continue
-        bound = sorted((isinstance(term, Constant), n) for n, term in enumerate(atoms[number]) if term in names)
-        key = f"{bound[0][1] + 1}, {names[atoms[number][bound[0][1]]]}" if bound else ""
-        lines.append(" " * depth + f"for a{number} in lookup((p{number}, {key}), ()):")
-        depth += 1
-        unpack(number, "continue")
-    body, heads = (
-        "".join(f"a{n}, " for n in range(premises)),
-        "".join(f"{row(n)}, " for n in range(premises, len(atoms))),
-    )
-    lines.append(" " * depth + f"emit(({body}), ({heads}))")
-    parameters = ", ".join([*(f"p{n}" for n in range(len(atoms))), *(f"c{n}" for n in range(len(constants)))])
-    return _defined(
-        f"def bind(emit, active, lookup, {parameters}):\n def plan(a{first}):\n" + "\n".join(lines)
-    ), constants
-
-
-@lru_cache(maxsize=5_000)
-def _defined(text: str) -> Callable[..., Plan]:
-    scope: dict[str, Any] = {}
-    exec(text + "\n return plan", scope)
-    bind: Callable[..., Plan] = scope["bind"]
-    return bind
-
-
-def _selectivity(terms: Sequence[Term], names: dict[Term, str]) -> tuple[bool, bool, int]:
-    free = {term for term in terms if term not in names}
-    joins = any(term in names and not isinstance(term, Constant) for term in terms)
-    return bool(free), not joins, len(free)

@@ -10,6 +10,7 @@ from reasoner.guarded.bags import Bag, Guide, Referee
 from reasoner.guarded.certificates import Checker
 from reasoner.guarded.contexts import Contexts, Node
 from reasoner.guarded.grounding import Clause, Grounder
+from reasoner.guarded.merging import Merger
 from reasoner.guarded.sites import Vocabulary
 from reasoner.guarded.theory import Ground, Numbering, Theory
 from reasoner.logic import RESERVED, Atom, Predicate
@@ -23,15 +24,26 @@ class Bounds(NamedTuple):
 
 
 class Root:
-    def __init__(self, theory: Theory, facts: Iterable[Atom], engine: Engine, una: bool) -> None:
+    """Of the `goals`, the facts about constants are wanted."""
+
+    def __init__(
+        self, theory: Theory, facts: Iterable[Atom], goals: Iterable[Predicate], engine: Engine, una: bool
+    ) -> None:
         self.numbering = Numbering()
         self.vocabulary = Vocabulary(theory, self.numbering)
         self.contexts = Contexts(theory, self.vocabulary, engine, una)
         self.grounder = Grounder(theory.at_root, self.numbering, una, is_root=True)
         given = [self.numbering.ground(atom) for atom in (*facts, *theory.facts)]
+        self._goals = set(map(self.numbering.predicate, goals))
+        fixed = theory.constants
+        self.grounder.movable = {
+            number
+            for number, term in enumerate(self.numbering.terms)
+            if term not in fixed and not (una and self.numbering.is_named(number))
+        }
         for atom in given:
             self.grounder.add((), (atom,))
-        self.checker = Checker(theory, self.vocabulary, given, una)
+        self.checker = Checker(theory, self.vocabulary, una, given, self._goals)
         self._referee = Referee(engine, self.grounder)
         self._liked: set[Ground] = set()
         self._flags = count()
@@ -41,14 +53,16 @@ class Root:
     def certain(self) -> set[Ground] | None:
         """Some atoms of every model: those that need no choice. None if these break a constraint."""
         if not self._has_closed:
-            node = self._settled(Node(Bag(self.grounder, (), True, self._liked)), None, choosing=False)
+            node = self._settled(self._attempt(()), None, choosing=False)
             node.is_live = False
             if node.bag.conflicts:
                 return None
             self._has_closed = True
         return self.grounder.certain
 
-    def model(self, assumed: Sequence[Ground] = (), guide: Guide | None = None) -> Node | None:
+    def model(
+        self, assumed: Sequence[Ground] = (), guide: Guide | None = None, avoided: Collection[Ground] = ()
+    ) -> Node | None:
         """One in which these atoms hold, or None if there is none. It is a true model only if `is_exact` says so."""
         node = None
         if self._base and self._settled(self._base, None).bag.conflicts:  # what was learnt since has broken it
@@ -56,8 +70,9 @@ class Root:
         if self._base and not guide:
             node = _continued(self._base, assumed)
         while True:
-            node = self._settled(node or Node(Bag(self.grounder, assumed, True, self._liked)), guide)
-            bag = node.bag
+            node = node or self._attempt(assumed)
+            bag, bag.avoided = node.bag, avoided
+            self._settled(node, guide)
             if not bag.conflicts:
                 if not assumed:
                     self._base = node
@@ -77,9 +92,9 @@ class Root:
         """Have the checker confirm a model. False if it needs rules that the procedure does not decide."""
         return self.checker.confirms(self.grounder.certain_in_order, model, model is self._base)
 
-    def bounds(self, goals: Collection[Predicate], model: Node) -> Iterator[Bounds]:
+    def bounds(self, model: Node) -> Iterator[Bounds]:
         """Ever closer bounds on the facts of the goals about constants, starting from one model."""
-        wanted, is_named = set(map(self.numbering.predicate, goals)), self.numbering.is_named
+        wanted, is_named = self._goals, self.numbering.is_named
 
         def facts(atoms: Iterable[Ground]) -> set[Ground]:
             return {atom for atom in atoms if atom[0] in wanted and all(map(is_named, atom[1:]))}
@@ -111,7 +126,10 @@ class Root:
         if isinstance(found, Clause):
             return None
         self.grounder.add(*not_all)
-        return self.model([flag], found)
+        return self.model([flag], found, set(candidates))
+
+    def _attempt(self, assumed: Sequence[Ground]) -> Node:
+        return Node(Bag(self.grounder, assumed, True, self._liked), Merger(self._goals))
 
     def _settled(self, node: Node, guide: Guide | None, choosing: bool = True) -> Node:
         """Advance the node and its contexts in turn, until they agree or the node has a conflict."""
@@ -126,6 +144,6 @@ class Root:
 
 def _continued(model: Node, assumed: Sequence[Ground]) -> Node:
     node = copy(model)
-    node.bag = model.bag.continued(assumed)
+    node.bag, node.merger = model.bag.continued(assumed), model.merger and model.merger.copy()
     node.atoms_at, node.links, node.stale, node.news = dict(model.atoms_at), dict(model.links), {}, []
     return node

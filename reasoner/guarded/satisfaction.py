@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from reasoner.guarded.bulk import BulkJoins, Pattern
 from reasoner.guarded.theory import EQUAL, Ground, Numbering, is_witness
 from reasoner.logic import Constant, Predicate, Rule, Term
 
-Pattern = tuple[int, tuple[Term, ...]]
 Image = dict[Term, int]
 _NO_CLASS = -1
+_MANY_ATOMS = 2_000  # from here on, new atoms are joined in bulk
 
 
 class Facts:
@@ -88,6 +89,9 @@ class Rules:
             for classes in self._unmet_by(frozenset(facts.classes[term])):
                 yield [(head, term) for head in classes]
         are_all_new = len(new) == len(facts.atoms)
+        if len(new) > _MANY_ATOMS and not in_context:
+            yield from self._unmet_in_bulk(new, facts, are_all_new)
+            return
         for atom in new:
             by_class = (self._readers.get(atom[0]) or self._sorted(atom[0])).others
             if not by_class or (are_all_new and len(atom) == 2 and atom[0] not in self._alone):
@@ -105,8 +109,22 @@ class Rules:
                     ):
                         yield heads
 
+    def _unmet_in_bulk(self, new: Sequence[Ground], facts: Facts, are_all_new: bool) -> Iterator[list[Ground]]:
+        """A rule at a time. If all atoms are new, its joins need only start from its rarest predicate."""
+        by_predicate: dict[int, list[Ground]] = {}
+        for atom in new:
+            by_predicate.setdefault(atom[0], []).append(atom)
+        joins = BulkJoins(facts.of)
+        for predicate, atoms in by_predicate.items():
+            for rule, position in self.reading(predicate):
+                sizes = [len(facts.of(other)) for other, _ in rule.body]
+                if min(sizes) and (not are_all_new or position == sizes.index(min(sizes))):
+                    for heads in joins.heads(rule.body, rule.heads, rule.constants, position, atoms):
+                        if facts.atoms.isdisjoint(heads) and not any(map(facts.__contains__, heads)):
+                            yield list(heads)
+
     def reading(self, predicate: int) -> list[tuple[Numbered, int]]:
-        """The rules that read a predicate which is not unary, each with its position."""
+        """The rules that read a predicate and are not about the classes of one term, each with its position."""
         readers = self._readers.get(predicate) or self._sorted(predicate)
         return [entry for entries in readers.others.values() for entry in entries]
 

@@ -73,6 +73,12 @@ class Theory:
     def at_root(self) -> list[Rule]:
         return [*self.local, *self.named, *self.wide]
 
+    @property
+    def constants(self) -> set[Term]:
+        """Those of the rules."""
+        atoms = (atom for rule in (*self.at_root, *self.upward) for atom in rule.body + rule.head_atoms)
+        return {term for atom in atoms for term in atom.terms if type(term) is Constant}
+
 
 class Names:
     """New predicates. The same `meaning` gets the same one."""

@@ -16,7 +16,7 @@ def in_memory_bag(
 ) -> Iterator[Finding]:
     kb, engine = problem.kb, make_engine(problem.settings.engine)
     method = Method("guarded", engine.name)
-    root = Root(theory, kb.instance(), engine, kb.una)
+    root = Root(theory, kb.instance(), goals, engine, kb.una)
     root.contexts.on_work = on_work
     numbers = list(map(root.numbering.predicate, goals))
 
@@ -46,7 +46,7 @@ def in_memory_bag(
         return
     if root.is_exact(model):
         yield Consistency(method)
-    for bounds in root.bounds(goals, model):
+    for bounds in root.bounds(model):
         yield from findings(bounds)
     if root.checker.obstacle:
         yield Obstacle(root.checker.obstacle)

@@ -105,7 +105,7 @@ class _Search:
         except Broken as broken:
             yield Consistency(method, blamed(self._kb, [*broken.rules, *self._contexts.grounder.constraints]))
             return
-        checker = Checker(self._theory if wanted else Theory(), self._vocabulary, (), self._kb.una)
+        checker = Checker(self._theory if wanted else Theory(), self._vocabulary, self._kb.una)
         is_exact = checker.confirms_contexts(context for context in wanted if not context.has_failed)
         yield Consistency(method) if is_exact else Obstacle(checker.obstacle)
         yield from self._answers(method, relations, is_exact)
