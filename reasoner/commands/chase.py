@@ -139,7 +139,7 @@ def _levels(problem: Problem) -> Iterator[tuple[Tree, "Workspace | None"]]:
 
     kb, (clauses, _) = problem.kb, clauses_of(problem.kb.rules, settings.variant == "oblivious")
     with closing(
-        Workspace(tempfile.mkdtemp(), settings.memory_limit or default_memory(), kb.tables, kb.una)
+        Workspace(tempfile.mkdtemp(), settings.memory_limit or default_memory(), kb.tables, kb.una, is_kept=False)
     ) as workspace:
         load_into(workspace, problem, clauses)
         evaluator = workspace.evaluator

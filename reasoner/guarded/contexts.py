@@ -9,7 +9,7 @@ looked at again whenever one below it changes. So when no work is left, the cont
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import combinations, product
 
 from reasoner.engines import Engine
@@ -135,6 +135,7 @@ class Contexts:
         while True:
             bag.propagate()
             if bag.fresh:
+                self.on_work()
                 self._notice(node)
                 continue
             if bag.conflicts:
@@ -231,7 +232,7 @@ class Contexts:
             node.atoms_at[site] = (*node.atoms_at.get(site, ()), *atoms)
         node.stale.update(dict.fromkeys(node.atoms_at if context else self._touched(node, fresh, added)))
 
-    def _touched(self, node: Node, fresh: Sequence[Ground], added: Iterable[Site]) -> Iterable[Site]:
+    def _touched(self, node: Node, fresh: Sequence[Ground], added: Collection[Site]) -> Iterable[Site]:
         """The sites of the data whose keys these atoms may change."""
         if not self.global_inputs.isdisjoint(fresh):
             return node.atoms_at

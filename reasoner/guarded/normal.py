@@ -51,7 +51,7 @@ class _Normaliser:
     def _place(self, rule: Rule) -> list[Rule]:
         """Put the rule where it belongs, or return simpler ones that stand for it."""
         composite = [atom for atom in rule.body if atom.predicate in self._roles.composite]
-        has_constant = any(type(term) is Constant for atom in rule.body for term in atom.terms)
+        has_constant = Constant in [type(term) for atom in rule.body for term in atom.terms]
         if not composite and not has_constant and _is_guarded(rule):
             self.theory.local.append(rule)
             return []

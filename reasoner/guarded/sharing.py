@@ -4,9 +4,13 @@ If nothing ever flows from a frontier down to its witness, each function has jus
 stand for all its witnesses, and the store solves all contexts at once, along with the data.
 """
 
+from operator import attrgetter
+
 from reasoner.guarded.theory import Theory
-from reasoner.logic import RESERVED, Atom, Constant, Predicate, Rule, substitute
+from reasoner.logic import EQUALS, RESERVED, Atom, Constant, Predicate, Rule, substitute
 from reasoner.logic.graphs import reachable
+
+_PREDICATE = attrgetter("predicate")
 
 
 def with_shared_witnesses(theory: Theory) -> tuple[Theory, list[Constant]] | None:
@@ -31,19 +35,21 @@ def _flows_only_upwards(theory: Theory) -> bool:
         return False
     if any(f.trigger.arity > 1 or f.witnesses > 1 or f.family is not None for f in theory.functions):
         return False
-    if any(rule.is_disjunctive or rule.equates for rule in theory.at_root):
+    heads = {rule.head for rule in theory.at_root}
+    if any(len(head) > 1 or (head and head[0][0].predicate == EQUALS) for head in heads):
         return False
     derived: dict[Predicate, list[Predicate]] = {}
     for rule in theory.local:
-        if rule.head and any(type(term) is Constant for term in rule.head_atom.terms):
+        terms = rule.head_atom.terms if rule.head else ()
+        if Constant in map(type, terms):
             return False
-        if rule.head and len(rule.head_atom.terms) > 1:
-            if len(set(rule.head_atom.terms)) < len(rule.head_atom.terms):
+        if len(terms) > 1:
+            if len(set(terms)) < len(terms):
                 return False
             for atom in rule.body:
                 derived.setdefault(atom.predicate, []).append(rule.head_atom.predicate)
     edges = set(reachable([f.value for f in theory.functions if f.trigger.arity], lambda p: derived.get(p, ())))
-    return all(_is_upward(rule, edges) for rule in theory.local if any(atom.predicate in edges for atom in rule.body))
+    return all(_is_upward(rule, edges) for rule in theory.local if not edges.isdisjoint(map(_PREDICATE, rule.body)))
 
 
 def _is_upward(rule: Rule, edges: set[Predicate]) -> bool:

@@ -71,8 +71,14 @@ class Rule(NamedTuple):
         """Whether the head is one atom without existential variables, as in most rules of a large ontology."""
         if len(self.head) != 1 or len(self.head[0]) != 1:
             return False
-        bound = [term for atom in self.body for term in atom.terms]
-        return all(term in bound or type(term) is Constant for term in self.head[0][0].terms)
+        for term in self.head[0][0].terms:  # plain loops, as in `equates`
+            if type(term) is Variable:
+                for atom in self.body:
+                    if term in atom.terms:
+                        break
+                else:
+                    return False
+        return True
 
     @property
     def is_constraint(self) -> bool:

@@ -6,6 +6,8 @@ holds decomposed text, or may do, nothing at all is composed.
 """
 
 from collections.abc import Sequence
+from itertools import chain
+from operator import itemgetter
 from typing import Any
 
 from reasoner.formats.tables.accents import holds_decomposed
@@ -49,7 +51,8 @@ def _exact_source(kb: KnowledgeBase, has_database: bool) -> str:
 
 def _exact_statement(kb: KnowledgeBase) -> str:
     """The source of a statement with decomposed text that is not DLGP's to compose: RDF, SPARQL, or an escape."""
-    if all(part[0].isascii() for predicate, terms in kb.atoms() for part in (predicate, *terms)):
+    rows = set(map(itemgetter(1), kb.atoms()))
+    if "".join(map(itemgetter(0), chain(kb.predicates(), *rows))).isascii():
         return ""
     bodies = [(fact.atoms, fact.place) for fact in kb.facts]
     bodies += [(rule.body + rule.head_atoms, rule.place) for rule in kb.rules]

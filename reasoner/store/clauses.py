@@ -133,7 +133,7 @@ def clauses_of(rules: Iterable[Rule], oblivious: bool = False) -> tuple[list[Cla
     clauses: list[Clause] = []
     choices: list[Choice] = []
     for rule in rules:
-        if rule.is_simple and not any(atom.predicate == EQUALS for atom in (*rule.body, rule.head_atom)):
+        if rule.is_simple and EQUALS not in [predicate for predicate, _ in rule.body + rule.head[0]]:
             clauses.append(Clause(rule.body, rule.head_atom, 0, (), rule))
             continue
         body = tuple(atom for atom in rule.body if atom.predicate != EQUALS)

@@ -23,7 +23,7 @@ Source = Table | Atom | Clause
 class Workspace:
     """A store with its evaluator, and with the sources of each relation."""
 
-    def __init__(self, folder: str, memory_limit: int, tables: Sequence[Table], una: bool) -> None:
+    def __init__(self, folder: str, memory_limit: int, tables: Sequence[Table], una: bool, is_kept: bool) -> None:
         self.store = Store(Database(folder, memory_limit, sum(table.size for table in tables)))
         self.evaluator = Evaluator(self.store, una)
         self._is_listed = can_list(tables, memory_limit)
@@ -35,6 +35,7 @@ class Workspace:
 
             self.identifiers = HashedIdentifiers(self.store)
         self._sources: dict[Predicate, set[Source]] = {}
+        self.is_kept = is_kept
 
     def take_on(
         self,
@@ -49,11 +50,11 @@ class Workspace:
 
         `used` are the predicates of all its rules. Raises `Renumbered` if a new workspace is needed for that.
         """
-        wanted: dict[Predicate, set[Source]] = {predicate: set() for predicate in (EQUALS, *used)}
+        wanted: dict[Predicate, set[Source]] = {p: set() for p in (EQUALS, *used)} if self.is_kept else {}
         data: Sequence[Atom | Table] = [*facts, *tables]
         for source in data:
             wanted.setdefault(source.predicate, set()).add(source)
-        for clause in clauses:
+        for clause in clauses if self.is_kept else ():
             wanted.setdefault(clause.head.predicate, set()).add(clause)
         if self._is_listed and not can_list(tables, self.store.database.memory_limit):
             raise Renumbered

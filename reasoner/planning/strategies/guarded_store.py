@@ -90,6 +90,8 @@ class _Search:
         try:
             while True:
                 evaluator.saturate(with_subjoins(self._folding.clauses if self._folding else self._clauses))
+                if self._folding:
+                    self._folding.check_constraints()
                 if time.monotonic() > report:
                     yield from self._answers(method, self._certain(), False)
                     report = start + 3 * (time.monotonic() - start)

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import count
+from operator import itemgetter
 
 from reasoner.analysis.termination import skolem_chase_ends
 from reasoner.engines import make_engine
@@ -59,8 +60,12 @@ def by_store_chase(problem: Problem, shallow: bool = False) -> Iterator[Finding]
 
 
 def new_workspace(problem: Problem, is_kept: bool = True) -> Workspace:
-    folder = kept.reserve() if is_kept and _is_worth_keeping(problem) else tempfile.mkdtemp()
-    return Workspace(folder, problem.settings.memory_limit or default_memory(), problem.kb.tables, problem.kb.una)
+    is_kept = is_kept and _is_worth_keeping(problem)
+    folder, memory = (
+        kept.reserve() if is_kept else tempfile.mkdtemp(),
+        problem.settings.memory_limit or default_memory(),
+    )
+    return Workspace(folder, memory, problem.kb.tables, problem.kb.una, is_kept)
 
 
 def load_into(
@@ -73,9 +78,11 @@ def load_into(
 ) -> Callable[[], None]:
     """Returns what `Identifiers.load` does."""
     every = [*clauses, *(disjunct for choice in choices for disjunct in choice.disjuncts)]
-    mentioned = [term for clause in every for term in clause.terms if isinstance(term, Constant)]
+    atoms = [atom for clause in every for atom in (*clause.body, clause.head)]
+    rows = [*dict.fromkeys(map(itemgetter(1), atoms)), *(clause.tested for clause in every if clause.tests)]
+    mentioned = [term for row in rows for term in row if isinstance(term, Constant)]
     mentioned += [constant for alike in problem.spelled.values() for constant in alike]
-    read = {atom.predicate for clause in every for atom in (*clause.body, clause.head)}.union(goals)
+    read = set(map(itemgetter(0), atoms)).union(goals)
     return workspace.take_on(problem.kb.instance(), problem.kb.tables, clauses, read, mentioned, optimistic)
 
 
@@ -141,7 +148,7 @@ class _Chase:
             relations = yield from self._chase()
             if relations is not None:
                 found = self._answers(relations, complete=True)
-                keep = _is_worth_keeping(self._problem)
+                keep = self._workspace.is_kept and _is_worth_keeping(self._problem)
                 yield from (*self._profile(), Consistency(self._method), *found)
         except Broken as broken:
             self._confirm()
@@ -162,6 +169,7 @@ class _Chase:
             folding.add(self._clauses)
             certain = {goal: self._store[folding.copy_of(goal)] for goal in goals}
             yield from self._saturate(with_subjoins(folding.clauses), certain, "chase")
+            folding.check_constraints()
         elif self._ends:
             yield from self._saturate(with_subjoins(self._directed(goals)), certain, "chase")
         else:
