@@ -4,7 +4,7 @@ import datetime
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from decimal import Decimal
-from itertools import repeat
+from functools import partial
 from typing import Any, NamedTuple
 
 from reasoner.formats.column_types import NUMBER_FAMILIES
@@ -61,31 +61,47 @@ class Origin(NamedTuple):
     constants: Callable[[], Spellings] = dict
     families: Callable[[], Families] | None = None
     ranges: Callable[[], Sequence[str]] | None = None  # the datatypes that an ontology gives the columns
+    terms: list[tuple[Term | None, ...]] | None = None  # where they are known already
 
 
-def terms_of(rows: Iterable[tuple[str, ...]], origin: Origin) -> list[tuple[Term, ...]]:
-    """A cell has the type of its column, or else of the constant that it denotes. Any other is a string or an IRI."""
+def terms_of(rows: Iterable[tuple[str, ...]], width: int, origin: Origin) -> list[tuple[Term | None, ...]]:
+    readers = term_readers(origin, width)
+    return list(dict.fromkeys(tuple([read(c) for read, c in zip(readers, row)]) for row in constants_of(rows)))
+
+
+def term_readers(origin: Origin, width: int) -> list[Callable[[Constant], Term]]:
+    """For each column of the answers, what gives its constants their types.
+
+    A cell has the type of its column, or else of the constant that it denotes. Any other is a string or an IRI.
+    """
     from reasoner.formats.owl.datatypes.cells import cell_literal
 
     spelled, columns = origin.constants(), origin.families() if origin.families else ()
-
     ranges = origin.ranges() if origin.ranges and origin.families else ()
 
-    def term(constant: Constant, families: Collection[str], datatype: str) -> Term:
+    def term(families: Collection[str], datatype: str, constant: Constant) -> Term:
         text = constant.text
         if datatype and text not in spelled and (literal := cell_literal(text, datatype)):
-            return _term(literal)
+            return term_of(literal)
         if typed := _typed(text, families):
             return typed
         if known := spelled.get(text):
-            return _term(constant if constant in known else known[0])
-        return Term(text, "" if re.fullmatch(_IRI, text) else XSD + "string")
+            return term_of(constant if constant in known else known[0])
+        return text_term(text)
 
-    typed = (tuple(map(term, row, columns or repeat(()), ranges or repeat(""))) for row in constants_of(rows))
-    return list(dict.fromkeys(typed))
+    return [partial(term, columns[n] if columns else (), ranges[n] if ranges else "") for n in range(width)]
 
 
-def as_sparql(columns: Sequence[str], rows: Iterable[Sequence[Term]]) -> dict[str, Any]:
+def term_of(constant: Constant) -> Term:
+    text, datatype = constant
+    return Term(text, _LANGUAGE_STRING, datatype[1:]) if datatype.startswith("@") else Term(text, datatype)
+
+
+def text_term(text: str) -> Term:
+    return Term(text, "" if re.fullmatch(_IRI, text) else XSD + "string")
+
+
+def as_sparql(columns: Sequence[str], rows: Iterable[Sequence[Term | None]]) -> dict[str, Any]:
     """In the SPARQL 1.1 Query Results JSON Format."""
 
     def described(term: Term) -> dict[str, str]:
@@ -96,23 +112,18 @@ def as_sparql(columns: Sequence[str], rows: Iterable[Sequence[Term]]) -> dict[st
         typed = {} if term.datatype == XSD + "string" else {"datatype": term.datatype}
         return {"type": "literal", "value": term.text, **typed}
 
-    bindings = [dict(zip(columns, map(described, row))) for row in rows]
+    bindings = [{name: described(term) for name, term in zip(columns, row) if term} for row in rows]
     return {"head": {"vars": list(columns)}, "results": {"bindings": bindings}}
 
 
-def as_series(terms: Sequence[Term]) -> Any:
+def as_series(terms: Sequence[Term | None]) -> Any:
     """A pandas column, of one type only if that loses nothing."""
     import pandas
 
-    values = [term.value for term in terms]
+    values = [term and term.value for term in terms]
     kinds = set(map(type, values))
     is_exact = kinds == {int, float} and all(abs(value) <= 2**53 for value in values if isinstance(value, int))
     return pandas.Series(values, dtype=None if len(kinds) == 1 or is_exact else object)
-
-
-def _term(constant: Constant) -> Term:
-    text, datatype = constant
-    return Term(text, _LANGUAGE_STRING, datatype[1:]) if datatype.startswith("@") else Term(text, datatype)
 
 
 def _typed(text: str, families: Collection[str]) -> Term | None:

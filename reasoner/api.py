@@ -4,8 +4,9 @@ import os
 import weakref
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
+from reasoner.commands.kinds import by_kind, without_algebra
 from reasoner.commands.load import Data, Inputs, Path, loaded
 from reasoner.formats.dlgp import read_dlgp
 from reasoner.formats.text import clean
@@ -15,6 +16,7 @@ from reasoner.options import as_list, one_of, settle
 from reasoner.planning.accents import row_as_read, with_accents
 from reasoner.planning.columns import with_columns
 from reasoner.planning.preparation import SMALL_TABLES, Pruning, chosen_queries
+from reasoner.planning.problem import Settings
 from reasoner.results import (
     Analysis,
     AnswerResult,
@@ -28,6 +30,9 @@ from reasoner.results import (
 from reasoner.runtime import pool
 from reasoner.runtime.budget import Budget
 from reasoner.sql.tables import Connection
+
+if TYPE_CHECKING:
+    from reasoner.commands.sparql import Session
 
 Names = str | Sequence[str] | None
 
@@ -117,8 +122,16 @@ class Reasoner:
         with self._working():
             from reasoner.commands.answer import answer_all
 
-            kb, database = self._with_data(self._chosen(query, select), budget)
-            return answer_all(kb, settings, database, budget, explain)
+            def plain(kb: KnowledgeBase) -> list[AnswerResult]:
+                kb, database = self._with_data(kb, budget)
+                return answer_all(kb, settings, database, budget, explain)
+
+            def algebraic(kb: KnowledgeBase) -> AnswerResult:
+                from reasoner.commands import sparql
+
+                return sparql.answer(kb, self._sparql_session(settings, budget))
+
+            return by_kind(self._chosen(query, select, takes_algebra=not explain), plain, algebraic)
 
     @documented
     def entail(
@@ -152,10 +165,17 @@ class Reasoner:
         with self._working():
             from reasoner.commands.entail import entail_all
 
-            kb = self._chosen(query, select)
-            values = values and row_as_read(values, kb, self._database is not None)
-            kb, database = self._with_data(kb, budget)
-            return entail_all(kb, settings, database, budget, explain, values)
+            def plain(kb: KnowledgeBase) -> list[EntailResult]:
+                as_read = values and row_as_read(values, kb, self._database is not None)
+                kb, database = self._with_data(kb, budget)
+                return entail_all(kb, settings, database, budget, explain, as_read)
+
+            def algebraic(kb: KnowledgeBase) -> EntailResult:
+                from reasoner.commands import sparql
+
+                return sparql.entail(kb, self._sparql_session(settings, budget), values)
+
+            return by_kind(self._chosen(query, select, takes_algebra=not explain), plain, algebraic)
 
     @documented
     def rewrite(
@@ -233,7 +253,8 @@ class Reasoner:
         with self._working(reads_tables=False):
             from reasoner.commands.analyze import analyze
 
-            return analyze(self._settled(chosen_queries(self._kb, query, ())), settings, budget, syntactic)
+            kb = without_algebra(chosen_queries(self._kb, query, ()))
+            return analyze(self._settled(kb), settings, budget, syntactic)
 
     @documented
     def compose(
@@ -283,7 +304,7 @@ class Reasoner:
         self._reread_changed_tables()
         kb = chosen_queries(self._kb, query, as_list(select)) if query or select else self._kb
         with pool.serving(self._tenant):
-            return convert(self._with_data(kb, Budget(0), "nothing", reads_database=False)[0], to)
+            return convert(self._with_data(without_algebra(kb), Budget(0), "nothing", reads_database=False)[0], to)
 
     @contextmanager
     def _working(self, reads_tables: bool = True) -> Iterator[None]:
@@ -300,7 +321,14 @@ class Reasoner:
             self._kb = self._kb._replace(tables=tuple(map(up_to_date, self._kb.tables)))
 
     def _aligned(self, kb: KnowledgeBase) -> KnowledgeBase:
+        """A query with SPARQL's algebra gets here only with a command that reads no query, and is left out."""
+        kb = kb._replace(queries=tuple(query for query in kb.queries if not query.algebra))
         return with_columns(with_accents(kb, self._database is not None))
+
+    def _sparql_session(self, settings: Settings, budget: Budget) -> "Session":
+        from reasoner.commands.sparql import Session
+
+        return Session(lambda kb: self._with_data(kb, budget), self._database is not None, settings, budget)
 
     def _settled(self, kb: KnowledgeBase, for_database: bool = False) -> KnowledgeBase:
         """With what depends on all statements and queries together, for a command that reads no data."""
@@ -321,15 +349,15 @@ class Reasoner:
 
         return with_ontology(self._aligned(kb), database, budget, prune)
 
-    def _chosen(self, query: str | None, select: Names) -> KnowledgeBase:
+    def _chosen(self, query: str | None, select: Names, takes_algebra: bool = False) -> KnowledgeBase:
         kb = chosen_queries(self._kb, query, as_list(select))
         if not kb.queries:
             raise InputError("there is no query", hint="add one to the input, or give --query '?(X) :- p(X).'")
-        return kb
+        return kb if takes_algebra else without_algebra(kb)
 
     def _one(self, query: str | None, select: Names) -> str:
         """The label of the one query that is asked."""
-        queries = self._chosen(query, select).queries
+        queries = self._chosen(query, select, takes_algebra=True).queries
         if len(queries) > 1:
             hint = "choose one with select=LABEL, or call the method whose name ends in _all"
             raise InputError(f"there are {len(queries)} queries", hint=hint)

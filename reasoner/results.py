@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 from reasoner.answer_terms import Origin, Term, as_series, as_sparql, terms_of
 from reasoner.logic import InputError
@@ -13,6 +13,7 @@ from reasoner.store.packed import PackedRows
 
 Verdict = Literal["entailed", "not-entailed", "unknown"]
 Json = dict[str, Any]
+Row = tuple[str | None, ...]
 
 _SHOWN_ROWS = 100
 
@@ -49,7 +50,10 @@ class Tabular(ABC):
         if len(rows) > _SHOWN_ROWS:
             caption += f"; the first {_SHOWN_ROWS} are shown"
         head = "".join(f"<th>{escape(column)}</th>" for column in columns)
-        cells = ("".join(f"<td>{escape(str(cell))}</td>" for cell in row) for row in rows[:_SHOWN_ROWS])
+        cells = (
+            "".join(f"<td>{escape('' if cell is None else str(cell))}</td>" for cell in row)
+            for row in rows[:_SHOWN_ROWS]
+        )
         body = "".join(f"<tr>{row}</tr>" for row in cells)
         return f"<table><caption>{escape(caption)}</caption><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
@@ -124,21 +128,23 @@ class EntailResult(_Decided, Tabular):
 
 @dataclass(frozen=True)
 class AnswerResult(_Decided, Tabular):
-    """Iterates over its rows: sorted tuples of strings."""
+    """Iterates over its rows: tuples of strings, sorted unless SPARQL orders them. An unbound variable is None."""
 
     columns: tuple[str, ...]
-    _rows: Sequence[tuple[str, ...]] = field(repr=False, compare=False)
+    _rows: Sequence[Row] = field(repr=False, compare=False)
     explanations: tuple[Explanation, ...] = field(default=(), repr=False)
     _origin: Origin = field(default=Origin(), kw_only=True, repr=False, compare=False)
 
     @cached_property
-    def answers(self) -> list[tuple[str, ...]]:
+    def answers(self) -> list[Row]:
         return list(self._rows)
 
     @cached_property
-    def terms(self) -> list[tuple[Term, ...]]:
+    def terms(self) -> list[tuple[Term | None, ...]]:
         """The rows, with each cell's datatype and language. `1` and `"1"` are two rows here, and one in `answers`."""
-        return terms_of(self._rows, self._origin)
+        if self._origin.terms is not None:
+            return self._origin.terms
+        return terms_of(cast(Sequence[tuple[str, ...]], self._rows), len(self.columns), self._origin)
 
     def to_frame(self, *, typed: bool = False) -> Any:
         """A pandas data frame of strings or, if `typed`, of the values of the `terms`."""
@@ -155,11 +161,17 @@ class AnswerResult(_Decided, Tabular):
             return {"head": {}, "boolean": bool(self._rows)}
         return {"head": {}}
 
-    def __iter__(self) -> Iterator[tuple[str, ...]]:
+    def __iter__(self) -> Iterator[Row]:
         return iter(self.answers)
 
     def __len__(self) -> int:
         return len(self._rows)
+
+    def _texts(self) -> Sequence[tuple[str, ...]]:
+        """The rows, with an empty cell for an unbound variable."""
+        if self._origin.terms is None:
+            return cast(Sequence[tuple[str, ...]], self._rows)
+        return [tuple([cell or "" for cell in row]) for row in self._rows]
 
     def _plain_lines(self) -> str | None:
         """The rows as lines of tab-separated cells, if that can be had at once and no cell needs escaping."""
@@ -169,9 +181,10 @@ class AnswerResult(_Decided, Tabular):
     def __str__(self) -> str:
         if not self.explanations and (lines := self._plain_lines()):
             return f"{self._table()[0]}\n{lines}"
-        rows = ["\t".join(row) for row in self.answers] if self.columns else ["true"] * len(self)
+        texts = self._texts()
+        rows = ["\t".join(row) for row in texts] if self.columns else ["true"] * len(self)
         if self.columns and not "".join(rows).replace("\t", "", len(self) * (len(self.columns) - 1)).isprintable():
-            rows = ["\t".join(cell if cell.isprintable() else repr(cell) for cell in row) for row in self.answers]
+            rows = ["\t".join(cell if cell.isprintable() else repr(cell) for cell in row) for row in texts]
         headings = [f"why {row}:\n" for row in rows[: len(self.explanations)]] or [""]
         reasons = [f"\n{heading}{why}" for heading, why in zip(headings, self.explanations)]
         return "\n".join([self._table()[0], *rows, ""]) + "".join(reasons)

@@ -32,7 +32,7 @@ def as_csv(results: Sequence[AnswerResult], escape_formulas: bool) -> str:
         if lines and _needs_no_care(f"\n{lines}"):
             text.write(lines.replace("\t", ","))
             continue
-        for row in result:
+        for row in result._texts():
             padded = any(cell != cell.strip(" ") or "\r" in cell for cell in row)
             (quoted if padded else plain).writerow(map(checked, label + (row or ("true",))))
     if formulas and not escape_formulas:

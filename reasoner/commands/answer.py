@@ -4,11 +4,11 @@ from collections.abc import Callable
 from functools import partial
 
 from reasoner.answer_terms import Origin
-from reasoner.formats.tables.cells import all_spellings
-from reasoner.logic import KnowledgeBase, notify
+from reasoner.logic import KnowledgeBase, Query, notify
 from reasoner.planning.answering import outcomes_of, over_copies
-from reasoner.planning.preparation import with_row
+from reasoner.planning.preparation import answer_spellings, with_row
 from reasoner.planning.problem import Settings
+from reasoner.planning.solving import Outcome
 from reasoner.results import AnswerResult, Explanation
 from reasoner.runtime.budget import Budget
 from reasoner.sql.tables import Connection
@@ -49,10 +49,15 @@ def _answers(
                 outcome.rows,
                 explanations,
                 stats=outcome.stats,
-                _origin=Origin(partial(all_spellings, one), outcome.families, _ranges(one)),
+                _origin=origin_of(kb, query, outcome),
             )
         )
     return results
+
+
+def origin_of(kb: KnowledgeBase, query: Query, outcome: Outcome) -> Origin:
+    one = kb._replace(queries=(query,))
+    return Origin(partial(answer_spellings, one), outcome.families, _ranges(one))
 
 
 def _ranges(kb: KnowledgeBase) -> Callable[[], list[str]] | None:

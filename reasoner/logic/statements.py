@@ -106,12 +106,17 @@ class ConjunctiveQuery(NamedTuple):
 
 
 class Query(NamedTuple):
-    """A union of conjunctive queries, each with `arity` answer terms. The empty union is false."""
+    """A union of conjunctive queries, each with `arity` answer terms. The empty union is false.
+
+    A SPARQL query that is more than that has its `algebra` instead of disjuncts. The API lets no such query through to
+    a method.
+    """
 
     arity: int
     disjuncts: tuple[ConjunctiveQuery, ...]
     label: str = ""
     place: Place | None = None
+    algebra: object = None
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -151,6 +156,7 @@ class Ontology(NamedTuple):
     datatypes: frozenset[str]  # those that it declares or defines
     bases: tuple[tuple[str, str], ...]  # defined datatypes, each with the built-in one that reads its literals
     skips_unsupported: bool
+    stated: tuple[tuple[Constant, str, Constant], ...] = ()  # declarations, and RDF's schema triples between names
 
 
 class KnowledgeBase(NamedTuple):

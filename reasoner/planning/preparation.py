@@ -15,6 +15,7 @@ from reasoner.logic import (
     Constant,
     InputError,
     KnowledgeBase,
+    Query,
     Table,
     notify,
     predicates,
@@ -187,6 +188,18 @@ def bind_tables(kb: KnowledgeBase) -> tuple[KnowledgeBase, dict[str, list[Consta
     return kb._replace(tables=tuple(table for table in tables if table.predicate.arity)), spelled
 
 
+def answer_spellings(kb: KnowledgeBase) -> Spellings:
+    """The constants that the texts of answers stand for. Of two that read alike, one may not matter to the queries."""
+    relevant, _ = _pruned(normalise(kb), "atoms")
+    return spellings(kb) | all_spellings(relevant)
+
+
+def require_width(query: Query, row: Sequence[str]) -> None:
+    if query.arity != len(row):
+        hint = "give --row once for each column, and choose one query with --select"
+        raise InputError(f"query {query.label} has {query.arity} column(s), but the row has {len(row)}", hint=hint)
+
+
 def with_row(kb: KnowledgeBase, row: Sequence[str], strict: bool = False) -> KnowledgeBase:
     """With each query asking whether this row is an answer. If not `strict`, any constant of the same text will do."""
     spelled = all_spellings(kb)
@@ -201,9 +214,7 @@ def with_row(kb: KnowledgeBase, row: Sequence[str], strict: bool = False) -> Kno
             raise ambiguity(constants, "--row")
     queries = []
     for query in kb.queries:
-        if query.arity != len(row):
-            hint = "give --row once for each column, and choose one query with --select"
-            raise InputError(f"query {query.label} has {query.arity} column(s), but the row has {len(row)}", hint=hint)
+        require_width(query, row)
         disjuncts = tuple(
             c._replace(answer=(), atoms=c.atoms + tuple(Atom(EQUALS, pair) for pair in zip(c.answer, values)))
             for c in query.disjuncts

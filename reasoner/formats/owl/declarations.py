@@ -1,11 +1,13 @@
 """The kind of each name. Nothing needs a declaration, so its use tells as well."""
 
+from collections.abc import Iterator
+
 from reasoner.formats.owl.axioms import Translator
 from reasoner.formats.owl.datatypes.restrictions import is_datatype
 from reasoner.formats.owl.expressions import Expressions
-from reasoner.formats.owl.tree import Axiom, Gap, Node, Tree
+from reasoner.formats.owl.tree import Axiom, Document, Gap, Node, Tree
 from reasoner.formats.rdf.rows import Rows
-from reasoner.formats.rdf.vocabulary import ANNOTATIONS, THING
+from reasoner.formats.rdf.vocabulary import ANNOTATIONS, DECLARATIONS, RDF, THING, TYPE
 from reasoner.logic import EQUALS, Constant, Place, Rule, predicates
 from reasoner.logic.graphs import reachable
 
@@ -71,6 +73,17 @@ def of_two_kinds(translator: Translator, rules: list[Rule], axioms: list[Axiom])
             why = f"it depends on whether the values of <{names[0]}> are individuals"
             gaps[rule.label, rule.place] = f"{why}, and that is both an object property and a data property"
     return [((node, place), gaps[node.kind, place]) for node, place in axioms if (node.kind, place) in gaps]
+
+
+def stated_triples(document: Document) -> Iterator[tuple[Constant, str, Constant]]:
+    """What SPARQL can see of the schema: an RDF file's own triples between names, or else the declarations."""
+    for subject, name, value, _ in document.triples or ():
+        if isinstance(subject, Constant) and isinstance(value, Constant) and name not in (RDF + "first", RDF + "rest"):
+            yield subject, name, value
+    for axiom, _ in document.axioms if document.triples is None else ():
+        match axiom:
+            case Node("Declaration", [Node(kind, [Constant() as entity])]) if kind in DECLARATIONS:
+                yield entity, TYPE, Constant(DECLARATIONS[kind])
 
 
 def _with_defined(types: set[str], axioms: list[Node]) -> set[str]:

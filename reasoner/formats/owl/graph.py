@@ -83,7 +83,7 @@ def read_axioms(graph: Graph, source: str) -> Document:
 
 class _Mapping:
     def __init__(self, graph: Graph, source: str) -> None:
-        self.document = Document(source, [], [], graph.rows, graph.prefixes)
+        self.document = Document(source, [], [], graph.rows, graph.prefixes, graph.schema)
         self.triples = list({triple[:3]: triple for triple in graph.schema}.values())
         self.about: dict[Term, dict[str, list[Triple]]] = {}
         for triple in self.triples:

@@ -6,7 +6,7 @@ from reasoner.formats.dlgp import Writer
 from reasoner.formats.owl.axioms import Translator, built_in_rules
 from reasoner.formats.owl.clauses import AUXILIARY
 from reasoner.formats.owl.data import statements, with_members
-from reasoner.formats.owl.declarations import declare, of_two_kinds, settle_kinds
+from reasoner.formats.owl.declarations import declare, of_two_kinds, settle_kinds, stated_triples
 from reasoner.formats.owl.display import kind_of, show
 from reasoner.formats.owl.imports import read_documents
 from reasoner.formats.owl.individuals import NAMED, named_individuals, without_literals
@@ -48,6 +48,7 @@ def read_semantic_web(
         datatypes=frozenset(expressions.datatypes),
         bases=tuple((name, expressions.base(name)) for name in expressions.definitions),
         skips_unsupported=skip_unsupported,
+        stated=tuple(dict.fromkeys(triple for document in documents for triple in stated_triples(document))),
     )
     kb = with_members(statements(rules, rows), {NAMED: names})
     hidden = frozenset(p for p in predicates(kb._replace(facts=()).atoms()) if p.name.startswith(AUXILIARY))

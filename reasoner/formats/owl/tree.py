@@ -1,8 +1,10 @@
 """Axioms as the trees of OWL's functional syntax, whichever syntax they were written in."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from reasoner.formats.rdf.rows import Rows
+from reasoner.formats.rdf.triples import Triple
 from reasoner.logic import Place, Term
 
 
@@ -24,6 +26,7 @@ class Document(NamedTuple):
     axioms: list[Axiom]  # with `Import` and `Declaration`, and without annotations on axioms
     rows: Rows
     prefixes: dict[str, str]
+    triples: Sequence[Triple] | None = None  # of the schema, if it was written in RDF
 
 
 class Untranslatable(Exception):

@@ -11,6 +11,13 @@ SWRL = "http://www.w3.org/2003/11/swrl#"
 STANDARD_PREFIXES = {"rdf": RDF, "rdfs": RDFS, "owl": OWL, "xsd": XSD}
 
 TYPE = RDF + "type"
+SAME_AS, SUBCLASS_OF = OWL + "sameAs", RDFS + "subClassOf"
+DECLARATIONS = {  # each kind in functional syntax, with its class in RDF
+    **{kind: OWL + kind for kind in ("Class", "ObjectProperty", "AnnotationProperty", "NamedIndividual")},
+    "DataProperty": OWL + "DatatypeProperty",
+    "Datatype": RDFS + "Datatype",
+}
+DECLARED_TYPES = frozenset([*DECLARATIONS.values(), RDFS + "Class", RDF + "Property", OWL + "Ontology"])
 THING = Predicate(OWL + "Thing", 1)
 ANNOTATIONS = frozenset(
     [RDFS + name for name in ("label", "comment", "seeAlso", "isDefinedBy")]
