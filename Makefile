@@ -37,6 +37,7 @@ bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/rewriting.py "$(DATA)"
 	$(BIN)/python benchmarks/deciding.py "$(DATA)"
 	$(BIN)/python benchmarks/polynomial.py
+	$(BIN)/python benchmarks/databases.py
 
 $(VENV)/.base: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

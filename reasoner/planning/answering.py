@@ -4,10 +4,11 @@ from collections.abc import Callable
 from functools import cached_property, partial
 from typing import TypeVar
 
+from reasoner.formats.tables.cells import AmbiguousCell
 from reasoner.formats.tables.sources import Terms
 from reasoner.logic import KnowledgeBase, Table
 from reasoner.planning.datatypes import Families, answer_families
-from reasoner.planning.grouping import groups
+from reasoner.planning.grouping import groups, halves
 from reasoner.planning.preparation import as_read, unread, with_copies, with_queries
 from reasoner.planning.problem import Copied, Problem, Settings
 from reasoner.planning.solving import Outcome, solve
@@ -63,9 +64,17 @@ def over_copies(
 
 def _locally(problem: Problem, budget: Budget) -> list[Outcome]:
     found: dict[int, Outcome] = {}
-    for numbers in groups(problem):
+    waiting = groups(problem)
+    while waiting:
+        numbers = waiting.pop(0)
         part = with_queries(problem, numbers)
-        outcomes = solve(as_read(part), budget)
+        try:
+            outcomes = solve(as_read(part), budget)
+        except AmbiguousCell:  # as when one query has 1 and another "1"
+            if len(numbers) < 2:
+                raise
+            waiting[:0] = halves(numbers)
+            continue
         if any(not isinstance(table.source, Terms) for table in part.kb.tables):
             families = _Families(part.kb)
             outcomes = [outcome._replace(families=partial(families.of, n)) for n, outcome in enumerate(outcomes)]

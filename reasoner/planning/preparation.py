@@ -177,11 +177,13 @@ def bind_tables(kb: KnowledgeBase) -> tuple[KnowledgeBase, dict[str, list[Consta
         return kb, {}
     from reasoner.formats.tables.binding import bound_table, table_names, uses_of
     from reasoner.formats.tables.first_rows import warn_of_lone_rows
+    from reasoner.formats.tables.near_misses import warn_of_near_misses
 
     uses, spelled = uses_of(kb.predicates()), spellings(kb)
     names = table_names(kb.tables, uses)
     tables = [bound_table(table, name, uses) for table, name in zip(kb.tables, names)]
     warn_of_lone_rows([table for table, name in zip(tables, names) if name or not any(names)], spelled)
+    warn_of_near_misses(kb, tables, spelled)
     for table in tables:
         if not table.predicate.arity:
             notify(f"{table.origin} has no rows")

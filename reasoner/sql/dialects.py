@@ -93,7 +93,9 @@ def _postgres_dialect() -> Dialect:
         exact = f"CASE WHEN CAST(CAST({nearest} AS TEXT) AS NUMERIC) = {number} THEN {nearest} END"
         return lookup(f"CASE WHEN {in_range} THEN {exact} END")
 
+    plain = f"WHEN $text ~ '^[1-9][0-9]*$' AND length($text) < 19 THEN CAST({text} AS BIGINT)"  # a short cut
     whole = f"{number} BETWEEN {-(2**63)} AND {2**63 - 1} AND {number} = trunc({number})"
+    integer = f"CASE WHEN {whole} THEN CAST({number} AS BIGINT) END"
     return Dialect(
         "postgres",
         ("postgresql", "postgres"),
@@ -105,7 +107,7 @@ def _postgres_dialect() -> Dialect:
         most_digits=None,
         key=f"CASE WHEN {is_number} THEN CAST(trim_scale({number}) AS TEXT) ELSE $text END",
         lookups={
-            "integer": lookup(f"CASE WHEN {whole} THEN CAST({number} AS BIGINT) END"),
+            "integer": f"$value = CASE {plain} WHEN {is_number} THEN {integer} END",
             "decimal": lookup(number),
             "double": floating("DOUBLE PRECISION", "5e-324", "1.7976931348623157e308"),
             "float": floating("REAL", "1e-45", "3.4028235e38"),

@@ -77,6 +77,12 @@ def test_texts_that_match_one_number_still_differ(reading, folder):
         with_tables(folder, "a(C) | b(C) :- code(C). ? :- a(C), has(P,C) | b(C).").answer()
 
 
+def test_no_query_makes_a_cell_ambiguous_for_another(reading, folder):
+    text = '?(X) :- p(X, 1). ?(X) :- p(X, "1"). ?(C) :- code(C), a(C). ? :- code(2.0), a(2.0). a(C) | a(C) :- b(C).'
+    kb = with_tables(folder, text, p="k,1\nm,2\n", code="SELECT 2", b="2\n")
+    assert rows(kb) == [["k"], ["k"], ["2"], []] == [rows(kb, select=f"q{n + 1}")[0] for n in range(4)]
+
+
 def test_keys_compare_numbers_by_value(reading, folder):
     tables = {"a": "SELECT 'k', 7::DOUBLE", "b": "VALUES ('k', 7), ('m', 8)", "note": "1.0\n1\n", "n": "SELECT 1.00"}
     rules = (

@@ -1,5 +1,6 @@
 """The generated SQL, against the Python engine."""
 
+import contextlib
 import sqlite3
 from random import Random
 
@@ -98,3 +99,30 @@ def test_the_domain_has_the_values_of_every_table(method):
     kb = reasoner.parse("@top t\nw(X, c) :- s(X), q(X). ?(X) :- t(X).")
     sql = str(kb.rewrite(to="sql", dialect="sqlite", sources="s,q", method=method))
     assert run(database, sql) == [("c",), ("k",), ("m",)]
+
+
+@pytest.mark.parametrize("form", ["views", "tables"])
+def test_two_queries_never_share_a_view(form):
+    database = connection("sqlite")
+    database.executescript("CREATE TABLE a (x); CREATE TABLE b (x); CREATE TABLE c (x); INSERT INTO b VALUES ('k')")
+    rules = "p(X) :- a(X). p(X) :- c(X). q(X) :- a(X). q(X) :- b(X). r(X) :- p(X). s(X) :- q(X)."
+    found = []
+    for label, predicate in [("customers_with_orders", "r"), ("customers_with_returns", "s"), ("q", "r"), ("q", "s")]:
+        kb = reasoner.parse(rules.replace(f"{predicate}(", "t(") + f"[{label}] ?(X) :- t(X).")
+        found.append(run(database, str(kb.rewrite(to="sql", dialect="sqlite", sql_form=form, sources="a,b,c"))))
+    assert found == [[], [("k",)], [], [("k",)]]
+
+
+def test_wide_tables_stay_within_sqlites_depth_of_expressions(tmp_path):
+    width = 300
+    with contextlib.closing(sqlite3.connect(tmp_path / "d.db")) as database:
+        columns = ", ".join(f"x{n} TEXT" for n in range(width))
+        row = ", ".join(["NULL", *["'k'"] * (width - 1)])
+        database.executescript(
+            "".join(f"CREATE TABLE {t} ({columns}); INSERT INTO {t} VALUES ({row});" for t in "abcde")
+        )
+    terms = ", ".join(f"X{n}" for n in range(1, width))
+    joined = ", ".join(f"{table}(_, {terms})" for table in "abcde")
+    text = f"?(X1) :- {joined}. p(X0) :- a(X0, {terms}). p(X0) :- b(X0, {terms}). ?(X1) :- p(X0), a(X0, {terms}), p(Y)."
+    results = reasoner.parse(text, db=str(tmp_path / "d.db")).answer_all(method="rewrite", engine="python")
+    assert list(map(list, results)) == [[("k",)]] * 2

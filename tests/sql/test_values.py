@@ -1,14 +1,9 @@
 """Typed values in databases, in place and on a copy. PostgreSQL and Spark run under `make test-databases`."""
 
-import contextlib
-import sqlite3
-from decimal import Decimal
 from itertools import combinations_with_replacement
 from random import Random
 
-import duckdb
 import pytest
-import servers
 from support import cli, seeds
 from typed_values import POOLS, agrees, expected, random_program, random_tables
 
@@ -20,49 +15,6 @@ from reasoner.sql.drivers.connecting import connect
 pytestmark = pytest.mark.filterwarnings("ignore::reasoner.Notice")
 KINDS = ["duckdb", "sqlite", *(pytest.param(kind, marks=pytest.mark.databases) for kind in ("postgres", "spark"))]
 WRITABLE = KINDS[:3]
-
-
-@pytest.fixture(scope="module")
-def server():
-    with servers.postgres({}) as url:
-        yield url
-
-
-@pytest.fixture
-def database(kind, request, tmp_path):
-    """Makes a new database from tables or from SQL, and gives its URL and a way to run statements in it."""
-
-    @contextlib.contextmanager
-    def opened(url):
-        if kind == "postgres":
-            import psycopg
-
-            with psycopg.connect(url) as connection:
-                yield connection
-        else:
-            with contextlib.closing((sqlite3 if kind == "sqlite" else duckdb).connect(url)) as connection:
-                yield connection
-                connection.commit()
-
-    def make(content):
-        folder = tmp_path / f"a={len(list(tmp_path.iterdir()))}"
-        folder.mkdir()
-        if kind == "spark":
-            with servers.spark(content, folder) as url:
-                return url
-        url = request.getfixturevalue("server") if kind == "postgres" else str(folder / "data")
-        with opened(url) as connection:
-            if kind == "postgres":
-                connection.execute("DROP SCHEMA public CASCADE; CREATE SCHEMA public")
-            if isinstance(content, str):
-                (connection.executescript if kind == "sqlite" else connection.execute)(content)
-            else:
-                servers.fill(connection, content, "%s" if kind == "postgres" else "?")
-        return url
-
-    sqlite3.register_adapter(Decimal, float)
-    make.opened = opened
-    return make
 
 
 def answers(url, text, **options):

@@ -9,11 +9,15 @@ from reasoner.formats.tables import delimited
 from reasoner.formats.tables.sources import Delimited, Terms
 from reasoner.formats.tables.values import typed_texts
 from reasoner.formats.tables.versions import require_unchanged
-from reasoner.logic import Atom, Constant, Fact, InputError, KnowledgeBase, Place, Table, Term, Variable
+from reasoner.logic import Atom, Constant, Fact, InputError, KnowledgeBase, Place, Table, Term, Unsupported, Variable
 from reasoner.logic.graphs import pieces
 
 Spellings = Mapping[str, Sequence[Constant]]
 Rows = Iterable[Sequence[str | None]]
+
+
+class AmbiguousCell(Unsupported):
+    """A cell could stand for either of two constants. With fewer queries, it may not."""
 
 
 def spellings(kb: KnowledgeBase) -> dict[str, list[Constant]]:
@@ -31,7 +35,7 @@ def all_spellings(kb: KnowledgeBase) -> dict[str, list[Constant]]:
 def ambiguity(constants: Sequence[Constant], origin: str) -> InputError:
     names = " and ".join(map(Writer().term, constants))
     cause = f"a cell reads {constants[0].text!r}, which could be either of the constants {names}"
-    return InputError(cause, Place(origin), "spell the constant one way in the rules, facts and queries")
+    return AmbiguousCell(cause, Place(origin), "spell the constant one way in the rules, facts and queries")
 
 
 def table_facts(tables: Sequence[Table], spelled: Spellings, read: Callable[[Table], Rows] | None = None) -> list[Fact]:

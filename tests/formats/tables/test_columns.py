@@ -122,3 +122,10 @@ def test_what_is_written_reads_back(save, tmp_path):
     for options in ({}, {"compact": True}, {"to": "ndl"}, {"sources": "staff"}):
         assert list(reasoner.parse(str(kb.rewrite(**options)), data=data).answer()) == rows
     assert 'staff("Full name" = <Ann\\u0020Lee>, dept = sales, id = a)' in str(kb.answer(explain=True))
+
+
+@pytest.mark.parametrize("kind,job,age", [("csv", "nurse", "31.0"), ("tsv", "Nurse", 31), ("jsonl", "nurse.", 31)])
+def test_a_cell_that_only_looks_like_the_constant_gets_a_warning(save, kind, job, age):
+    path = save(f"staff.{kind}", [("name", "job", "age"), ("ann", job, age), ("ben", "nurse", 31)])
+    with pytest.warns(reasoner.Notice, match="does not match the constant"):
+        assert list(reasoner.parse("?(N) :- staff(name = N, job = nurse, age = 31).", data=path).answer()) == [("ben",)]
