@@ -4,79 +4,42 @@ Each predicate that depends on a choice gets a *possible* relation. That starts 
 grows by taking every disjunct. The instances of clauses among the added facts are a propositional problem.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 
 from reasoner.chase.propositional import common_consequences
 from reasoner.engines import Engine, Implications
-from reasoner.logic import EQUALS, Atom, Predicate, Term, Variable, general_atom, progress
-from reasoner.logic.graphs import reachable
-from reasoner.store.clauses import Absent, Broken, Choice, Clause, Differ, Named, Same, is_own, own_atom
+from reasoner.logic import Predicate, Term, Variable, general_atom, progress
+from reasoner.store.clauses import Absent, Choice, Clause, own_atom
 from reasoner.store.fixpoint import Evaluator
 from reasoner.store.joins import Part, rows_of, select
+from reasoner.store.possible import PossibleFacts
 from reasoner.store.relations import Relation
-
-_EQUAL = own_atom("equal", (), (Variable("X"), Variable("Y"))).predicate  # and not merged, since it is not certain
-
-
-def uncertain_predicates(clauses: Sequence[Clause], choices: Sequence[Choice]) -> set[Predicate]:
-    """Those that depend on a choice."""
-    readers: dict[Predicate, list[Predicate]] = {}
-    for clause in clauses:
-        for atom in clause.body:
-            readers.setdefault(atom.predicate, []).append(clause.head.predicate)
-    chosen = [disjunct.head.predicate for choice in choices for disjunct in choice.disjuncts]
-    return set(reachable(chosen, lambda predicate: readers.get(predicate, ())))
 
 
 class Branches:
-    """The possible facts, over a store whose certain facts are all derived.
-
-    With `replacing`, terms that may be equal stand for one another in every predicate. That can nest nulls without end,
-    so it is only done if the possible facts without it have such terms: see `may_merge`.
-    """
+    """The possible facts, over a store whose certain facts are all derived. See `PossibleFacts` for `replacing`."""
 
     def __init__(
         self, evaluator: Evaluator, clauses: Sequence[Clause], choices: Sequence[Choice], replacing: bool = False
     ) -> None:
-        self._evaluator, self._store = evaluator, evaluator.store
-        self._equating = [clause.rule for clause in clauses if clause.head.predicate == EQUALS]
-        added = [new for clause in clauses if clause.head.predicate == EQUALS for new in self._equated(clause)]
-        clauses = [clause for clause in clauses if clause.head.predicate != EQUALS]
-        applied = set(clauses)
-        if replacing:
-            clauses = list(map(self._with_equalities, clauses))
-            choices = [Choice(tuple(map(self._with_equalities, choice.disjuncts))) for choice in choices]
-            added += self._replacement([*clauses, *(choice.disjuncts[0] for choice in choices)])
-        uncertain = uncertain_predicates([*clauses, *added], choices)
-        self._possible = {
-            p: own_atom("passing possible", (p, replacing), general_atom(p).terms).predicate for p in uncertain
-        }
+        self._store = store = evaluator.store
+        una, applied = evaluator.merger.una, set(clauses)
+        self._facts = PossibleFacts(clauses, choices, una, lambda a, b: store.ids[a] == store.ids[b], replacing)
+        self._possible, self.clauses, self.possible = self._facts.predicates, self._facts.clauses, self._facts.possible
         self._certain = {possible: self._copy(predicate, possible) for predicate, possible in self._possible.items()}
-        self._implied = {
-            self._moved(clause): clause
-            for clause in (*clauses, *added)
-            if any(atom.predicate in uncertain for atom in clause.body)
-        }
-        for moved, clause in self._implied.items():
+        for moved, clause in self._facts.implied.items():
             if clause in applied:  # to all certain facts
-                evaluator.skip(moved, [self._store[atom.predicate].size for atom in moved.body])
-        self._choices = [Choice(tuple(map(self._moved, _unless_satisfied(choice)))) for choice in choices]
-        self.clauses = [*self._implied, *(disjunct for choice in self._choices for disjunct in choice.disjuncts)]
-
-    def possible(self, predicate: Predicate) -> Predicate:
-        """The predicate that has its possible facts: itself, if they are all certain."""
-        return self._possible.get(predicate, predicate)
+                evaluator.skip(moved, [store[atom.predicate].size for atom in moved.body])
 
     @property
     def may_merge(self) -> bool:
-        return _EQUAL in self._possible and bool(self._store[self._possible[_EQUAL]].count)
+        return self._facts.equal is not None and bool(self._store[self._facts.equal].count)
 
     def settle(self, goals: Sequence[Predicate], engine: Engine) -> list[Relation]:
         """For each goal, the facts that hold in all branches, as far as `clauses` have been applied."""
         progress("chase: searching the branches")
         first = self._numbering()
-        groups = [(clause,) for clause in self._implied] + [choice.disjuncts for choice in self._choices]
+        groups = self._facts.groups
         instances: dict[int, Implications] = {}
 
         def ground(number: int) -> None:
@@ -88,38 +51,9 @@ class Branches:
         wanted = [atom for predicate in asked for atom in self._named(predicate, first[predicate])]
         proved = common_consequences([instances[number] for number in sorted(instances)], wanted, engine)
         if proved is None:
-            constraints = [groups[n][0].rule for n in sorted(instances) if not instances[n].conclusions]
-            raise Broken(constraints if any(constraints) else self._equating)
+            raise self._facts.broken([groups[n][0] for n in sorted(instances) if not instances[n].conclusions])
         listed = self._store.database.numbers([(atom,) for atom in (0, *proved)])
         return [self._proved(goal, first, listed) for goal in goals]
-
-    def _equated(self, clause: Clause) -> Iterator[Clause]:
-        """What it means that the two terms in the clause's head are equal in a branch."""
-        left, right = clause.head.terms
-        tests = clause.tests
-        if self._evaluator.merger.una:
-            yield replace(clause, head=own_atom("broken", (), ()), tests=(*tests, Named((left, right), True)))
-            tests += (Named((left, right), False),)
-        for pair in ((left, right), (right, left)):
-            yield replace(clause, head=Atom(_EQUAL, pair), tests=tests)
-
-    def _with_equalities(self, clause: Clause) -> Clause:
-        """Two constants that are not merged may yet be equal in a branch."""
-        ids = self._store.ids
-        apart = [test for test in clause.tests if isinstance(test, Same) and ids[test.left] != ids[test.right]]
-        body = (*clause.body, *(Atom(_EQUAL, tuple(test)) for test in apart))
-        return replace(clause, body=body, tests=tuple(test for test in clause.tests if test not in apart))
-
-    def _replacement(self, clauses: Iterable[Clause]) -> Iterator[Clause]:
-        old, new, third = Variable("Old"), Variable("New"), Variable("Third")
-        equal = Atom(_EQUAL, (old, new))
-        chain = (equal, Atom(_EQUAL, (new, third)))
-        yield from self._equated(Clause(chain, Atom(EQUALS, (old, third)), tests=(Differ(((old, third),)),)))
-        for predicate in {atom.predicate: None for clause in clauses for atom in (*clause.body, clause.head)}:
-            terms = general_atom(predicate).terms
-            for n in range(0 if is_own(predicate) else predicate.arity):
-                before, after = (Atom(predicate, (*terms[:n], term, *terms[n + 1 :])) for term in (old, new))
-                yield Clause((before, equal), after)
 
     def _copy(self, predicate: Predicate, possible: Predicate) -> int:
         certain, copy = self._store[predicate], self._store[possible]
@@ -128,12 +62,6 @@ class Branches:
         else:
             copy.add(filter(None, certain.rows))
         return copy.size
-
-    def _moved(self, clause: Clause) -> Clause:
-        def possible(atom: Atom) -> Atom:
-            return Atom(self.possible(atom.predicate), atom.terms)
-
-        return replace(clause, body=tuple(map(possible, clause.body)), head=possible(clause.head))
 
     def _numbering(self) -> dict[Predicate, int]:
         """What to add to each relation's `rowid`s to number the uncertain facts. 1 stands for any certain fact."""
@@ -152,8 +80,7 @@ class Branches:
             store[a.predicate].count for a in clause.body
         ):
             return None
-        is_constraint = self._implied.get(clause, clause).is_constraint
-        heads = [] if is_constraint else [disjunct.head for disjunct in disjuncts]
+        heads = [] if self._facts.is_constraint(clause) else [disjunct.head for disjunct in disjuncts]
         parts: list[Part] = []
         numbers: list[Term] = []
         for position, atom in enumerate([*clause.body, *heads]):
@@ -189,9 +116,3 @@ class Branches:
         holds = f"step < {self._certain[predicate]} OR rowid + {first[predicate]} IN (FROM {atoms})"
         self._store[name].insert(f"SELECT {', '.join(possible.columns)} FROM {possible.table()} WHERE {holds}")
         return self._store[name]
-
-
-def _unless_satisfied(choice: Choice) -> list[Clause]:
-    """Nothing need be chosen where one disjunct is certain."""
-    absent = tuple(Absent(disjunct.head) for disjunct in choice.disjuncts if not is_own(disjunct.head.predicate))
-    return [replace(disjunct, tests=disjunct.tests + absent) for disjunct in choice.disjuncts]

@@ -13,19 +13,20 @@ from operator import itemgetter
 from reasoner.analysis.termination import skolem_chase_ends
 from reasoner.engines import make_engine
 from reasoner.fragments import STORE_CHASE
-from reasoner.logic import EQUALS, Constant, KnowledgeBase, Predicate, progress, variables
+from reasoner.logic import Constant, KnowledgeBase, Predicate, progress, variables
 from reasoner.logic.goals import with_shared_goals
 from reasoner.messages import advance
 from reasoner.planning.problem import Answers, Consistency, Finding, Method, Problem, accepting
 from reasoner.planning.statistics import Phases, Profile, RuleCost
 from reasoner.runtime import kept
 from reasoner.runtime.budget import default_memory
-from reasoner.store.branches import Branches, uncertain_predicates
+from reasoner.store.branches import Branches
 from reasoner.store.clauses import Broken, Choice, Clause, clauses_of, only_over_constants
 from reasoner.store.demand import directed
 from reasoner.store.folding import Folding, is_worth_folding
 from reasoner.store.identifiers import Renumbered
 from reasoner.store.keeping import Workspace
+from reasoner.store.possible import needed_in_full
 from reasoner.store.reading import Asked, answer_rows
 from reasoner.store.relations import Relation
 from reasoner.store.subjoins import with_subjoins
@@ -204,12 +205,10 @@ class _Chase:
     def _directed(self, goals: Sequence[Predicate]) -> list[Clause]:
         """The clauses, limited to what the queries demand. The branches need all that they read or derive."""
         clauses, store = self._clauses, self._store
-        uncertain = uncertain_predicates(clauses, self._choices)
-        if EQUALS in uncertain:
+        whole = needed_in_full(clauses, self._choices)
+        if whole is None:
             return clauses
-        branching = [c for c in clauses if c.head.predicate in uncertain] + [c.disjuncts[0] for c in self._choices]
-        whole = {*goals, EQUALS, *uncertain, *(atom.predicate for clause in branching for atom in clause.body)}
-        whole.update(c.head.predicate for c in clauses if c.is_constraint or c in self._evaluator.cursors)
+        whole.update(goals, (clause.head.predicate for clause in clauses if clause in self._evaluator.cursors))
         if self._settings.forced_way:
             return directed(clauses, whole, lambda _: True, everywhere=True)
         largest = max(relation.count for relation in store.relations.values())
