@@ -17,12 +17,15 @@ if TYPE_CHECKING:
         Analysis,
         AnswerResult,
         ChaseResult,
+        Classification,
         Crosscheck,
         EntailResult,
         Explanation,
         Report,
         RewriteResult,
         RuleSet,
+        Validation,
+        Violation,
     )
 
 __version__ = "0.1.0"
@@ -31,6 +34,7 @@ __all__ = [
     "Analysis",
     "AnswerResult",
     "ChaseResult",
+    "Classification",
     "Crosscheck",
     "EntailResult",
     "Explanation",
@@ -42,6 +46,8 @@ __all__ = [
     "RuleSet",
     "Term",
     "Unsupported",
+    "Validation",
+    "Violation",
     "crosscheck_random",
     "load",
     "parse",

@@ -4,6 +4,7 @@ import os
 import weakref
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 from reasoner.commands.kinds import by_kind, without_algebra
@@ -21,11 +22,13 @@ from reasoner.results import (
     Analysis,
     AnswerResult,
     ChaseResult,
+    Classification,
     Crosscheck,
     EntailResult,
     Report,
     RewriteResult,
     RuleSet,
+    Validation,
 )
 from reasoner.runtime import pool
 from reasoner.runtime.budget import Budget
@@ -135,13 +138,28 @@ class Reasoner:
 
     @documented
     def entail(
-        self, query: str | None = None, *, row: Sequence[str] | None = None,
+        self, query: str | None = None, *, row: Sequence[str] | None = None, conclusion: Path | None = None,
         select: Names = (), method: str = "auto", variant: str = "semi-oblivious", operator: str = "aggregated",
         squaring: bool = False, explain: bool = False, stats: bool = False,
         engine: str | None = None, timeout: float | None = None, max_depth: int | None = None,
         memory_limit: int | str | None = None,
     ) -> EntailResult:  # fmt: skip
-        """Whether one query holds, its answer variables read as existential; or whether `row` is an answer."""
+        """Whether one query holds, its answer variables read as existential; or whether `row` is an answer; or
+        whether a `conclusion` follows."""
+        if conclusion is not None:
+            from reasoner.commands.conclude import conclude
+
+            if row is not None or stats:
+                raise InputError("a conclusion goes with neither a row nor statistics", hint="leave one out")
+            settings, budget = settle(
+                engine, timeout, max_depth, memory_limit,
+                method=method, variant=variant, operator=operator, squaring=squaring,
+            )  # fmt: skip
+            with self._working():
+                premise, with_data = chosen_queries(self._kb, query, as_list(select)), self._with_data
+                return conclude(
+                    premise, os.fspath(conclusion), partial(with_data, budget=budget), settings, budget, explain
+                )
         return self.entail_all(
             query, row=row, select=self._one(query, select),
             method=method, variant=variant, operator=operator, squaring=squaring, explain=explain, stats=stats,
@@ -176,6 +194,34 @@ class Reasoner:
                 return sparql.entail(kb, self._sparql_session(settings, budget), values)
 
             return by_kind(self._chosen(query, select, takes_algebra=not explain), plain, algebraic)
+
+    @documented
+    def validate(
+        self, *, method: str = "auto", explain: bool = False,
+        engine: str | None = None, timeout: float | None = None, max_depth: int | None = None,
+        memory_limit: int | str | None = None,
+    ) -> Validation:  # fmt: skip
+        """Whether the knowledge base is consistent and, if not, each broken constraint or key with its rows."""
+        settings, budget = settle(engine, timeout, max_depth, memory_limit, method=method)
+        with self._working():
+            from reasoner.commands.validate import validate
+
+            kb, database = self._with_data(self._kb._replace(queries=()), budget)
+            return validate(kb, settings, database, budget, explain)
+
+    @documented
+    def classify(
+        self, *, instances: bool = False, explain: bool = False,
+        engine: str | None = None, timeout: float | None = None, max_depth: int | None = None,
+        memory_limit: int | str | None = None,
+    ) -> Classification:  # fmt: skip
+        """The hierarchy of the classes, which are the unary predicates."""
+        settings, budget = settle(engine, timeout, max_depth, memory_limit)
+        with self._working():
+            from reasoner.commands.classify import classify, with_classes
+
+            kb, database = self._with_data(with_classes(self._kb), budget)
+            return classify(kb, settings, database, budget, instances, explain)
 
     @documented
     def rewrite(

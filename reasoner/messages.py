@@ -52,13 +52,14 @@ def notify(text: str) -> None:
 progress_listeners: list[Callable[[str], None]] = []
 
 
-advance_listeners: list[Callable[[], None]] = []
+advance_listeners: list[Callable[[float], None]] = []
 
 
-def advance() -> None:
-    """Say that the work is getting nearer to its end, so that no other attempt at it need start yet."""
+def advance(silence: float = 0.0) -> None:
+    """Say that the work is getting nearer to its end, so that no other attempt at it need start yet. That holds for
+    `silence` more seconds, in which it cannot say so."""
     for listener in advance_listeners:
-        listener()
+        listener(silence)
 
 
 def progress(text: str) -> None:

@@ -215,6 +215,104 @@ class AnswerResult(_Decided, Tabular):
 
 
 @dataclass(frozen=True)
+class Violation:
+    """Given `facts` under which every model would break one of the `rules`. Each is a text and its place."""
+
+    rules: tuple[tuple[str, str], ...]
+    facts: tuple[tuple[str, str], ...]
+
+    def to_json(self) -> Json:
+        return {
+            "rules": [{"rule": text, "place": place} for text, place in self.rules],
+            "facts": [{"fact": text, "place": place} for text, place in self.facts],
+        }
+
+
+@dataclass(frozen=True)
+class Validation(Tabular):
+    """`consistent` is None if that is not known."""
+
+    status: Status
+    note: str
+    violations: tuple[Violation, ...] = field(default=(), repr=False)
+    explanation: Explanation | None = None
+
+    @property
+    def consistent(self) -> bool | None:
+        return None if self.status == "partial" else self.status == "complete"
+
+    def __bool__(self) -> bool:
+        if self.consistent is None:
+            raise ValueError(f"consistency is unknown ({self.note}); look at .consistent")
+        return self.consistent
+
+    def __str__(self) -> str:
+        def placed(text: str, place: str) -> str:
+            return f"{text} ({place})" if place else text
+
+        lines, last = [self._table()[0]], None
+        for violation in self.violations:
+            if violation.rules != last:
+                last, rules = violation.rules, [placed(*rule) for rule in violation.rules]
+                lines += ["", *rules] if len(rules) == 1 else ["", "every case breaks one of:", *rules]
+            rows = [placed(*fact) for fact in violation.facts] or ["(the rules alone)"]
+            lines += [f"  - {rows[0]}", *(f"    {row}" for row in rows[1:])]
+        return "\n".join([*lines, str(self.explanation or "")])
+
+    def to_json(self) -> Json:
+        optional = {"note": self.note, "explanation": self.explanation and self.explanation.to_json()}
+        listed = [violation.to_json() for violation in self.violations]
+        fixed = {"status": self.status, "consistent": self.consistent, "violations": listed}
+        return fixed | {key: value for key, value in optional.items() if value}
+
+    def _table(self) -> tuple[str, Sequence[str], Sequence[Sequence[object]]]:
+        caption = {True: "consistent", False: "inconsistent", None: "unknown"}[self.consistent]
+        if count := len(self.violations):
+            caption += ": 1 violation" if count == 1 else f": {count} violations"
+        rows = [
+            (number, " or ".join(text for text, _ in violation.rules), *fact)
+            for number, violation in enumerate(self.violations, 1)
+            for fact in violation.facts or [("", "")]
+        ]
+        return caption, ("violation", "rule", "fact", "place"), rows
+
+
+@dataclass(frozen=True)
+class Classification(Tabular):
+    """`parents` has each satisfiable class's direct superclasses, and `instances`, if asked for, all its members.
+    `explanations` say why a class is empty. `str()` is the tree."""
+
+    status: Status
+    note: str
+    unsatisfiable: list[str]
+    equivalent: list[list[str]] = field(repr=False)
+    parents: dict[str, list[str]] = field(repr=False)
+    instances: dict[str, list[str]] | None = field(repr=False)
+    explanations: dict[str, Explanation] = field(repr=False)
+    _text: Callable[[], str] = field(repr=False, compare=False)
+    _dot: Callable[[], str] = field(repr=False, compare=False)
+
+    def __str__(self) -> str:
+        return self._text() + "".join(f"\nwhy {name} is empty:\n{why}" for name, why in self.explanations.items())
+
+    def to_dot(self) -> str:
+        """The hierarchy as a Graphviz graph."""
+        if self.status == "inconsistent":
+            raise InputError("an inconsistent knowledge base has no hierarchy to draw", hint="'validate' says why")
+        return self._dot()
+
+    def to_json(self) -> Json:
+        found = {key: getattr(self, key) for key in ("status", "unsatisfiable", "equivalent", "parents")}
+        found |= {} if self.instances is None else {"instances": self.instances}
+        explained = {name: why.to_json() for name, why in self.explanations.items()}
+        return found | {key: value for key, value in (("note", self.note), ("explanations", explained)) if value}
+
+    def _table(self) -> tuple[str, Sequence[str], Sequence[Sequence[object]]]:
+        rows = [(name, parent) for name, parents in self.parents.items() for parent in parents or [""]]
+        return self.note or self.status, ("class", "parent"), rows
+
+
+@dataclass(frozen=True)
 class RewriteResult(Tabular):
     """`str()` is the rewriting. `generated` and `explored` count conjunctive queries, and `calls` solver calls."""
 

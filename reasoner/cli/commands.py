@@ -67,6 +67,9 @@ def answer(
 def entail(
     paths: a.Paths, query: a.Query = None, select: a.Select = None,
     row: Annotated[list[str] | None, Option(metavar="VALUE", help="Ask about one answer; one for each column.")] = None,
+    conclusion: Annotated[
+        str | None, Option(metavar="FILE", help="Ask whether all its facts, rules or OWL axioms follow.")
+    ] = None,
     method: a.Method = "auto", engine: a.Engine = None, variant: a.Variant = "semi-oblivious",
     operator: a.Operator = "aggregated", squaring: a.Squaring = False, explain: a.Explain = False,
     data: a.Data = None, db: a.Db = None, mapping: a.Mapping = None, header: a.Header = None,
@@ -74,17 +77,54 @@ def entail(
     timeout: a.Timeout = None, max_depth: a.MaxDepth = None, memory_limit: a.MemoryLimit = None,
     format: a.PictureFormat = "text", output: a.Output = None, stats: a.Stats = False,
 ) -> None:  # fmt: skip
-    """Decide each query as a yes/no question."""
+    """Decide each query as a yes/no question, or whether a conclusion follows."""
     inputs = Inputs(paths, data, db, mapping, header, delimiter, encoding, skip_unsupported)
     with session(inputs, Limits(engine, timeout, max_depth, memory_limit), Output(output, format, _PICTURES)) as run:
         explain = explain or format in ("dot", "svg")
-        results = run.load().entail_all(
+        kb = run.load()
+        ask = (lambda *args, **more: [kb.entail(*args, conclusion=conclusion, **more)]) if conclusion else kb.entail_all
+        results = ask(
             query, row=row or None, explain=explain, stats=stats,
             select=select, method=method, variant=variant, operator=operator, squaring=squaring, **run.limits(),
         )  # fmt: skip
         emit(render_all(results, format), output)
         run.show_stats(results[0].stats)
         run.finish(results)
+
+
+@app.command(epilog=_example("validate examples/clinic --data examples/clinic/tables"))
+def validate(
+    paths: a.Paths, method: a.Method = "auto", engine: a.Engine = None, explain: a.Explain = False,
+    data: a.Data = None, db: a.Db = None, mapping: a.Mapping = None, header: a.Header = None,
+    delimiter: a.Delimiter = None, encoding: a.Encoding = None, skip_unsupported: a.Skip = False,
+    timeout: a.Timeout = None, max_depth: a.MaxDepth = None, memory_limit: a.MemoryLimit = None,
+    format: a.TextFormat = "text", output: a.Output = None,
+) -> None:  # fmt: skip
+    """Say whether the knowledge base is consistent, and list each broken constraint or key with its rows."""
+    inputs = Inputs(paths, data, db, mapping, header, delimiter, encoding, skip_unsupported)
+    with session(inputs, Limits(engine, timeout, max_depth, memory_limit), Output(output, format)) as run:
+        result = run.load().validate(method=method, explain=explain, **run.limits())
+        emit(render(result, format), output)
+        run.finish([result])
+
+
+@app.command(epilog=_example("classify examples/staff.ttl --instances"))
+def classify(
+    paths: a.Paths,
+    instances: Annotated[bool, Option("--instances", help="Also list the members of each class.")] = False,
+    explain: Annotated[bool, Option("--explain", help="Show why each empty class is empty.")] = False,
+    engine: a.Engine = None, data: a.Data = None, db: a.Db = None, mapping: a.Mapping = None, header: a.Header = None,
+    delimiter: a.Delimiter = None, encoding: a.Encoding = None, skip_unsupported: a.Skip = False,
+    timeout: a.Timeout = None, max_depth: a.MaxDepth = None, memory_limit: a.MemoryLimit = None,
+    format: a.PictureFormat = "text", output: a.Output = None,
+) -> None:  # fmt: skip
+    """Print the hierarchy of the classes, which are the unary predicates."""
+    inputs = Inputs(paths, data, db, mapping, header, delimiter, encoding, skip_unsupported)
+    with session(inputs, Limits(engine, timeout, max_depth, memory_limit), Output(output, format, _PICTURES)) as run:
+        result = run.load().classify(instances=instances, explain=explain, **run.limits())
+        if result.status != "inconsistent" or format == "json":
+            emit(render(result, format), output)
+        run.finish([result])
 
 
 @app.command(epilog=_example("rewrite examples/family.dlgp --select known --to sql --dialect postgres"))

@@ -9,9 +9,10 @@ _LINES, _WIDTH = 14, 90
 
 
 class Graph:
-    def __init__(self) -> None:
+    def __init__(self, is_sideways: bool = False) -> None:
+        layout = ", rankdir=LR, nodesep=0.1" if is_sideways else ""
         self._lines = [
-            'graph [fontname="Helvetica", fontsize=10];',
+            f'graph [fontname="Helvetica", fontsize=10{layout}];',
             'node [shape=box, style="rounded,filled", color="#888888", fontname="Helvetica", fontsize=11];',
             'edge [color="#555555", fontname="Helvetica", fontsize=10];',
         ]
@@ -24,8 +25,10 @@ class Graph:
         self._nodes += 1
         return self._nodes - 1
 
-    def edge(self, source: int, target: int, label: str = "") -> None:
-        self._lines.append(f"n{source} -> n{target}" + (f' [label=" {_escaped(label)} "];' if label else ";"))
+    def edge(self, source: int, target: int, label: str = "", points_back: bool = False) -> None:
+        """The source is drawn first, also if the arrow `points_back` at it."""
+        style = f' [label=" {_escaped(label)} "]' if label else ""
+        self._lines.append(f"n{source} -> n{target}{style}{' [dir=back]' if points_back else ''};")
 
     def group(self, nodes: Iterable[int], label: str) -> None:
         members = " ".join(f"n{node};" for node in nodes)

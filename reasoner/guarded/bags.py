@@ -11,6 +11,7 @@ from typing import Self
 from reasoner.engines import Engine, Solver
 from reasoner.guarded.grounding import Clause, Grounder
 from reasoner.guarded.theory import EQUAL, Ground, has_witness
+from reasoner.logic import Rule
 
 Guide = Callable[[Ground], bool]
 
@@ -52,9 +53,9 @@ class Bag:
         other.conflicts, other.sent, other.fresh, other._open = [], [], [], []
         return other
 
-    def require(self, premises: Iterable[Ground], heads: Iterable[Ground]) -> None:
+    def require(self, premises: Iterable[Ground], heads: Iterable[Ground], causes: Collection[Rule] = ()) -> None:
         """Add a clause that is valid, and that this bag may have to act on."""
-        clause = self.grounder.add(tuple(premises), tuple(heads))
+        clause = self.grounder.add(tuple(premises), tuple(heads), causes)
         if clause:
             self.consider(clause)
 
@@ -126,6 +127,14 @@ class Bag:
                     seen.add(premise)
                     pending.append(premise)
         return clauses, assumed
+
+    def causes(self, conflicts: Sequence[Clause]) -> list[Rule]:
+        """The constraints and equalities that these conflicts come from."""
+        known = self.grounder.causes
+        clauses = list(conflicts)
+        if indirect := [premise for clause in conflicts if clause not in known for premise in clause.premises]:
+            clauses += self.cone(indirect)[0]
+        return list({rule: None for clause in clauses for rule in known.get(clause, ())})
 
     def _appeal(self, head: Ground, guide: Guide | None) -> tuple[bool, ...]:
         is_guided = bool(guide and guide(head))

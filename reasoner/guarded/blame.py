@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable
 
+from reasoner.guarded.grounding import Grounder
 from reasoner.logic import KnowledgeBase, Rule
 
 
-def blamed(kb: KnowledgeBase, broken: Iterable[Rule]) -> tuple[Rule, ...]:
-    """Constraints and equalities of which at least one is involved, given the theory's constraints that matched."""
-    origins = {(rule.label, rule.place) for rule in broken}
+def blamed(kb: KnowledgeBase, grounders: Iterable[Grounder], broken: Iterable[Rule] = ()) -> tuple[Rule, ...]:
+    """Constraints and equalities of which at least one is involved: of those that the grounders have met, or that are
+    known to be `broken`."""
+    met = {rule for grounder in grounders for causes in grounder.causes.values() for rule in causes}
+    origins = {(rule.label, rule.place) for rule in met.union(broken)}
     constraints = [rule for rule in kb.rules if rule.is_constraint]
     found = [rule for rule in constraints if (rule.label, rule.place) in origins]
     return (*(found or constraints), *(rule for rule in kb.rules if rule.equates))

@@ -17,8 +17,17 @@ from reasoner.guarded.bags import Bag, Guide, Referee
 from reasoner.guarded.grounding import Clause, Grounder
 from reasoner.guarded.merging import Merger
 from reasoner.guarded.sites import Group, Site, Vocabulary, open_groups
-from reasoner.guarded.theory import EQUAL, Ground, Theory, frontier_term, has_witness, is_witness, witness_term
-from reasoner.logic import RESERVED, Term, Variable
+from reasoner.guarded.theory import (
+    EQUAL,
+    Ground,
+    Numbering,
+    Theory,
+    frontier_term,
+    has_witness,
+    is_witness,
+    witness_term,
+)
+from reasoner.logic import RESERVED, Rule, Term, Variable
 
 _NO_KEY: frozenset[Ground] = frozenset()
 
@@ -66,6 +75,7 @@ class Context:
         self.other_lemmas: list[Clause] = []  # those that say more than that
         self.told: set[Ground] = set()  # the parent's atoms that follow without a choice
         self.has_failed = False
+        self.causes: dict[Rule, None] = {}  # the constraints and equalities that its conflicts came from
         self.is_wanted = False  # whatever becomes of its parents
         self.is_waiting = False  # for work that is on the agenda, or was skipped because no parent wanted it
         self.constants: list[int] = []  # of the rules, that share an atom with a witness
@@ -73,8 +83,9 @@ class Context:
 
 
 class Contexts:
-    def __init__(self, theory: Theory, vocabulary: Vocabulary, engine: Engine, una: bool) -> None:
-        self.vocabulary, self._numbering = vocabulary, vocabulary.numbering
+    def __init__(self, theory: Theory, engine: Engine, una: bool, on_work: Callable[[], None] = lambda: None) -> None:
+        self.theory, self.engine, self.una, self._numbering = theory, engine, una, Numbering()
+        self.vocabulary = Vocabulary(theory, self._numbering)
         self.grounder = Grounder([*theory.local, *theory.upward], self._numbering, una, is_root=False)
         self._upward = set(map(id, theory.upward))
         self._referee = Referee(engine, self.grounder)
@@ -89,7 +100,7 @@ class Contexts:
         self.count = 0
         self.global_inputs: set[Ground] = set()  # over constants alone
         self.has_wide_sites = any(function.trigger.arity > 1 for function in theory.functions)
-        self.on_work: Callable[[], None] = lambda: None
+        self.on_work = on_work
 
     def kind(self, functions: tuple[int, ...]) -> Kind:
         if functions not in self._kinds:
@@ -171,6 +182,7 @@ class Contexts:
             if not bag.conflicts:
                 return
             context.node.is_live, context.node = False, None
+            context.causes.update(dict.fromkeys(bag.causes(bag.conflicts)))
             found = self._explained(context, bag)
             if isinstance(found, Clause):
                 context.has_failed = True
@@ -327,7 +339,7 @@ class Contexts:
             if node.owner:
                 instances = self._instances.setdefault((child, site, group), [])
                 for lemma in child.lemmas[len(instances) :]:
-                    instances.append(self.grounder.add(*self.instance(lemma, site, group)))
+                    instances.append(self.grounder.add(*self.instance(lemma, site, group), _causes(child, lemma)))
                 for clause in filter(None, instances[link.lemmas :]):
                     node.bag.consider(clause)
             else:
@@ -352,7 +364,7 @@ class Contexts:
             bag.grounder.add_classes(site[0], child.classes)
             lemmas = child.other_lemmas
         for lemma in lemmas:
-            bag.require(*self.instance(lemma, site, group))
+            bag.require(*self.instance(lemma, site, group), _causes(child, lemma))
 
     def instance(self, lemma: Clause, site: Site, group: Group) -> Clause:
         """The lemma in the terms of a parent. In place of the values, it asks that they are wanted, and agree."""
@@ -365,6 +377,10 @@ class Contexts:
         given = (_at(atom, site) for atom in lemma.premises if not has_witness(atom))
         premises += [atom for atom in given if not _is_trivial(atom)]
         return Clause(tuple(dict.fromkeys(premises)), tuple(dict.fromkeys(_at(atom, site) for atom in lemma.heads)))
+
+
+def _causes(context: Context, lemma: Clause) -> Collection[Rule]:
+    return context.causes if context.has_failed and lemma is context.lemmas[-1] else ()
 
 
 def _at(atom: Ground, site: Site) -> Ground:

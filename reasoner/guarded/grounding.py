@@ -1,6 +1,6 @@
 """Grounding on demand: a rule instance is made when the last atom of its body first becomes true in some bag."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -43,7 +43,7 @@ class Grounder:
         self.given: list[Clause] = []  # those without premises
         self.single: dict[Ground, list[Clause]] = {}  # by their one premise
         self.paired: dict[Ground, dict[Ground, list[Clause]]] = {}  # by each premise, and one other
-        self.constraints: dict[Rule, None] = {}  # those that have matched
+        self.causes: dict[Clause, dict[Rule, None]] = {}  # the constraints and equalities that a clause comes from
         self._known: dict[Clause, Clause] = {}
         self._grounded = 0  # of the certain atoms
         self._classes: dict[int, set[int]] = {}  # the unary predicates of each term
@@ -57,9 +57,9 @@ class Grounder:
             for position, atom in enumerate(rule.body):
                 self.readers.setdefault(atom.predicate, []).append((rule, position))
             if is_root and not rule.body:
-                self.add((), tuple(map(numbering.ground, heads_of(rule))))
+                self.add((), tuple(map(numbering.ground, heads_of(rule))), [rule] if _can_fail(rule) else ())
 
-    def add(self, premises: Atoms, heads: Atoms) -> Clause | None:
+    def add(self, premises: Atoms, heads: Atoms, causes: Collection[Rule] = ()) -> Clause | None:
         """Returns the clause as it is kept, or None if there is nothing to keep."""
         certain = self.certain
         for head in heads:
@@ -77,6 +77,8 @@ class Grounder:
             return None
         new = Clause(premises, heads)
         clause = self._known.setdefault(new, new)
+        if causes:
+            self.causes.setdefault(clause, {}).update(dict.fromkeys(causes))
         if clause is new:
             self.clauses.append(clause)
             if len(premises) > 1:
@@ -141,10 +143,9 @@ class Grounder:
         if any(map(has_witness, premises)):
             self.add(premises, heads)
 
-    def _broken(self, constraint: Rule, premises: Atoms, heads: Atoms) -> None:
+    def _with_cause(self, rule: Rule, premises: Atoms, heads: Atoms) -> None:
         if self._is_root or any(map(has_witness, premises)):
-            self.constraints[constraint] = None
-            self.add(premises, heads)
+            self.add(premises, heads, (rule,))
 
     def _replace(self, atom: Ground) -> None:
         """Equal terms stand for one another, but only from the moment that some bag has their equality.
@@ -188,7 +189,11 @@ class Grounder:
         bind, constants = compiled_join(tuple([atom.terms for atom in atoms]), len(rule.body), first)
         numbers = [self._numbering.predicate(atom.predicate) for atom in atoms]
         emit: Callable[[Atoms, Atoms], object] = self.add if self._is_root else self._in_context
-        if not rule.head:
-            emit = partial(self._broken, rule)
+        if _can_fail(rule):
+            emit = partial(self._with_cause, rule)
         plan: Plan = bind(emit, self.active, self._index.get, *numbers, *map(self._numbering.term, constants))
         return plan
+
+
+def _can_fail(rule: Rule) -> bool:
+    return not rule.head or rule.equates

@@ -115,7 +115,7 @@ class _Normaliser:
                 rules.append(clause([excuse], [atom], rule))
                 atom = excuse
             unless.append(atom.predicate)
-        self.theory.counting.append(AtMost(counted.predicate, count.bound, tuple(unless)))
+        self.theory.counting.append(AtMost(counted.predicate, count.bound, tuple(unless), rule))
         return rules
 
     def _place_cycle(self, rule: Rule, unknown: set[Term]) -> None:

@@ -5,14 +5,12 @@ from copy import copy
 from itertools import count
 from typing import NamedTuple
 
-from reasoner.engines import Engine
 from reasoner.guarded.bags import Bag, Guide, Referee
 from reasoner.guarded.certificates import Checker
 from reasoner.guarded.contexts import Contexts, Node
 from reasoner.guarded.grounding import Clause, Grounder
 from reasoner.guarded.merging import Merger
-from reasoner.guarded.sites import Vocabulary
-from reasoner.guarded.theory import Ground, Numbering, Theory
+from reasoner.guarded.theory import Ground
 from reasoner.logic import RESERVED, Atom, Predicate
 
 
@@ -24,36 +22,37 @@ class Bounds(NamedTuple):
 
 
 class Root:
-    """Of the `goals`, the facts about constants are wanted."""
+    """The bag of some facts. Of the `goals`, the facts about constants are wanted."""
 
-    def __init__(
-        self, theory: Theory, facts: Iterable[Atom], goals: Iterable[Predicate], engine: Engine, una: bool
-    ) -> None:
-        self.numbering = Numbering()
-        self.vocabulary = Vocabulary(theory, self.numbering)
-        self.contexts = Contexts(theory, self.vocabulary, engine, una)
+    def __init__(self, contexts: Contexts, facts: Iterable[Atom], goals: Iterable[Predicate] = ()) -> None:
+        theory, una = contexts.theory, contexts.una
+        self.contexts, self.numbering = contexts, contexts.vocabulary.numbering
         self.grounder = Grounder(theory.at_root, self.numbering, una, is_root=True)
         given = [self.numbering.ground(atom) for atom in (*facts, *theory.facts)]
         self._goals = set(map(self.numbering.predicate, goals))
-        fixed = theory.constants
-        self.grounder.movable = {
-            number
-            for number, term in enumerate(self.numbering.terms)
-            if term not in fixed and not (una and self.numbering.is_named(number))
-        }
+        self.let_merge(given)
         for atom in given:
             self.grounder.add((), (atom,))
-        self.checker = Checker(theory, self.vocabulary, una, given, self._goals)
-        self._referee = Referee(engine, self.grounder)
+        self.checker = Checker(theory, contexts.vocabulary, una, given, self._goals)
+        self.referee = Referee(contexts.engine, self.grounder)
         self._liked: set[Ground] = set()
         self._flags = count()
         self._base: Node | None = None  # a model without assumptions
         self._has_closed = False
 
+    def let_merge(self, atoms: Iterable[Ground]) -> None:
+        """The terms of these atoms may be merged away, unless the rules have them or they are unique names."""
+        fixed, numbering = self.contexts.theory.constants, self.numbering
+        self.grounder.movable.update(
+            term
+            for term in {term for atom in atoms for term in atom[1:]}
+            if numbering.terms[term] not in fixed and not (self.contexts.una and numbering.is_named(term))
+        )
+
     def certain(self) -> set[Ground] | None:
         """Some atoms of every model: those that need no choice. None if these break a constraint."""
         if not self._has_closed:
-            node = self._settled(self._attempt(()), None, choosing=False)
+            node = self.settled(self.attempt(()), None, choosing=False)
             node.is_live = False
             if node.bag.conflicts:
                 return None
@@ -65,14 +64,14 @@ class Root:
     ) -> Node | None:
         """One in which these atoms hold, or None if there is none. It is a true model only if `is_exact` says so."""
         node = None
-        if self._base and self._settled(self._base, None).bag.conflicts:  # what was learnt since has broken it
+        if self._base and self.settled(self._base, None).bag.conflicts:  # what was learnt since has broken it
             self._base.is_live, self._base = False, None
         if self._base and not guide:
             node = _continued(self._base, assumed)
         while True:
-            node = node or self._attempt(assumed)
+            node = node or self.attempt(assumed)
             bag, bag.avoided = node.bag, avoided
-            self._settled(node, guide)
+            self.settled(node, guide)
             if not bag.conflicts:
                 if not assumed:
                     self._base = node
@@ -82,8 +81,8 @@ class Root:
             node.is_live, node = False, None
             if any(bag.chosen.isdisjoint(conflict.premises) for conflict in bag.conflicts):
                 return None
-            self._referee.tell_conflicts(bag)
-            found = self._referee.solve(assumed, (), minimise=False)
+            self.referee.tell_conflicts(bag)
+            found = self.referee.solve(assumed, (), minimise=False)
             if isinstance(found, Clause):
                 return None
             guide = found
@@ -92,18 +91,23 @@ class Root:
         """Have the checker confirm a model. False if it needs rules that the procedure does not decide."""
         return self.checker.confirms(self.grounder.certain_in_order, model, model is self._base)
 
+    def answers(self, atoms: Iterable[Ground]) -> set[Ground]:
+        """Those that are facts of the goals about constants."""
+        goals, is_named = self._goals, self.numbering.is_named
+        return {atom for atom in atoms if atom[0] in goals and all(map(is_named, atom[1:]))}
+
     def bounds(self, model: Node) -> Iterator[Bounds]:
-        """Ever closer bounds on the facts of the goals about constants, starting from one model."""
-        wanted, is_named = self._goals, self.numbering.is_named
+        """Ever closer bounds on the `answers`, starting from one model."""
+        true = self.answers(model.bag.true)
+        certain = self.answers(self.grounder.certain) | (true - model.bag.chosen)
+        return self.narrowed(Bounds(certain, true - certain), model, self.is_exact(model))
 
-        def facts(atoms: Iterable[Ground]) -> set[Ground]:
-            return {atom for atom in atoms if atom[0] in wanted and all(map(is_named, atom[1:]))}
-
-        certain = facts(self.grounder.certain) | (facts(model.bag.true) - model.bag.chosen)
-        candidates, is_exact = facts(model.bag.true) - certain, self.is_exact(model)
+    def narrowed(self, start: Bounds, model: Node, is_exact: bool, assumed: Sequence[Ground] = ()) -> Iterator[Bounds]:
+        """Ever closer bounds on what follows from the assumptions. The model has all that is possible."""
+        certain, candidates = start.certain, start.possible or set()
         while candidates:
             yield Bounds(certain, candidates if is_exact else None)
-            refuting = self._refuting(sorted(candidates), model)
+            refuting = self._refuting(sorted(candidates), model, assumed)
             if refuting is None:
                 certain, candidates = certain | candidates, set()
             else:
@@ -113,25 +117,10 @@ class Root:
                 certain, candidates = certain | proved, candidates - proved
         yield Bounds(certain, candidates if is_exact else None)
 
-    def flag(self) -> Ground:
-        """A new atom without terms, to assume."""
-        return (self.numbering.predicate(Predicate(f"{RESERVED}\0flag{next(self._flags)}", 0)),)
-
-    def _refuting(self, candidates: Sequence[Ground], last: Node) -> Node | None:
-        """A model that lacks one of the candidates, and as many more as come easily."""
-        flag = self.flag()
-        not_all = Clause((flag, *candidates), ())
-        self._referee.tell([not_all, *last.bag.cone(candidates)[0]], avoided=candidates)
-        found = self._referee.solve([flag], (), minimise=False)
-        if isinstance(found, Clause):
-            return None
-        self.grounder.add(*not_all)
-        return self.model([flag], found, set(candidates))
-
-    def _attempt(self, assumed: Sequence[Ground]) -> Node:
+    def attempt(self, assumed: Sequence[Ground]) -> Node:
         return Node(Bag(self.grounder, assumed, True, self._liked), Merger(self._goals))
 
-    def _settled(self, node: Node, guide: Guide | None, choosing: bool = True) -> Node:
+    def settled(self, node: Node, guide: Guide | None, choosing: bool = True) -> Node:
         """Advance the node and its contexts in turn, until they agree or the node has a conflict."""
         while True:
             self.contexts.advance(node, guide, choosing)
@@ -140,6 +129,17 @@ class Root:
             self.contexts.work()
             if not node.stale and not node.news:
                 return node
+
+    def _refuting(self, candidates: Sequence[Ground], last: Node, assumed: Sequence[Ground]) -> Node | None:
+        """A model that lacks one of the candidates, and as many more as come easily."""
+        flag = (self.numbering.predicate(Predicate(f"{RESERVED}\0flag{next(self._flags)}", 0)),)
+        not_all = Clause((flag, *candidates), ())
+        self.referee.tell([not_all, *last.bag.cone(candidates)[0]], avoided=candidates)
+        found = self.referee.solve([flag, *assumed], (), minimise=False)
+        if isinstance(found, Clause):
+            return None
+        self.grounder.add(*not_all)
+        return self.model([flag, *assumed], found, set(candidates))
 
 
 def _continued(model: Node, assumed: Sequence[Ground]) -> Node:

@@ -145,4 +145,5 @@ def _require_merge(bag: Bag, vocabulary: Vocabulary, centre: int, count: int, it
             cases.append((vocabulary.values[other.function], centre, one.atom[2]))
         elif family(one) is None or family(one) != family(other):
             cases.append((vocabulary.predicate("agrees", *sorted((one.function, other.function))), centre))
-    bag.require([item.atom for item in items], [*vocabulary.excuses(count, centre), *cases])
+    heads = [*vocabulary.excuses(count, centre), *cases]
+    bag.require([item.atom for item in items], heads, [vocabulary.counting[count].rule])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
@@ -51,6 +52,7 @@ class AtMost(NamedTuple):
     counted: Predicate
     bound: int
     unless: tuple[Predicate, ...]
+    rule: Rule  # that says so
 
 
 @dataclass
@@ -73,9 +75,9 @@ class Theory:
     def at_root(self) -> list[Rule]:
         return [*self.local, *self.named, *self.wide]
 
-    @property
+    @cached_property
     def constants(self) -> set[Term]:
-        """Those of the rules."""
+        """Those of the rules, once all are there."""
         atoms = (atom for rule in (*self.at_root, *self.upward) for atom in rule.body + rule.head_atoms)
         return {term for atom in atoms for term in atom.terms if type(term) is Constant}
 

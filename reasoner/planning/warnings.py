@@ -1,12 +1,15 @@
 """Warnings about predicates that nothing supplies, and tables that nothing reads."""
 
-from collections.abc import Collection, Sequence
+import warnings
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from functools import lru_cache
 
 from reasoner.formats.extensions import SEMANTIC_WEB, split_name
 from reasoner.formats.names import did_you_mean
 from reasoner.logic import (
     KnowledgeBase,
+    Notice,
     Place,
     Predicate,
     Rule,
@@ -30,6 +33,14 @@ def warn_of_undefined(kb: KnowledgeBase, whole: bool = False) -> None:
     if not defined.issuperset(kb.predicates()):
         rules = kb.rules if whole else relevant_rules(kb.rules, query_predicates(kb.queries))[0]
         _warn_of_unsupplied(rules, defined, kb.hidden)
+
+
+@contextmanager
+def expecting_undefined() -> Iterator[None]:
+    """For queries of our own making, where a predicate that nothing supplies is no news."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*no fact, table or rule (defines|supplies)", Notice)
+        yield
 
 
 def _warn_of_unsupplied(rules: Sequence[Rule], defined: set[Predicate], hidden: Collection[Predicate]) -> None:

@@ -28,9 +28,15 @@ class Budget:
 
     def within(self, seconds: float) -> "Budget":
         """A budget of its own that ends after `seconds`, or with this one."""
-        part = Budget(max(min(seconds, self.left()), 1e-6), self.memory)
+        seconds = max(min(seconds, self.left()), 1e-6)
+        part = Budget(seconds if seconds < float("inf") else 0, self.memory)
         part.interrupted = self.interrupted
         return part
+
+    def fixed(self) -> "Budget":
+        """From now on its limit stays as it is, for several pieces of work that share it."""
+        self.is_default = False
+        return self
 
     def left(self) -> float:
         if self.interrupted:

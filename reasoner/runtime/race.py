@@ -130,7 +130,7 @@ class Race:
         elif kind == "begun":
             self._advanced = min(self._advanced, time.monotonic())
         elif kind == "advance":
-            self._advanced = time.monotonic()
+            self._advanced = time.monotonic() + value
         elif kind == "notice":
             if value not in self._told:
                 self._told.add(value)

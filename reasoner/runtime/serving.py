@@ -77,7 +77,7 @@ class _Server:
         gc.set_threshold(200_000, 50, 100)
         gc.enable()
         progress_listeners[:] = [lambda text: self._send("progress", text)]
-        advance_listeners[:] = [lambda: self._send("advance")]
+        advance_listeners[:] = [lambda seconds: self._send("advance", seconds)]
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", Notice)
         warnings.showwarning = lambda message, *_, **__: self._send("notice", str(message))

@@ -40,7 +40,7 @@ class Translator:
 
     def translate(self, axiom: Axiom) -> None:
         self.expressions.parts = 0
-        node = axiom[0]
+        node, self.rows.place = axiom
         match node:
             case Node("Triple"):
                 raise Untranslatable("this triple is part of no OWL 2 axiom")

@@ -29,7 +29,8 @@ Claim = tuple[Concept, Term]
 class Clauses:
     """Appends to `rules`, and remembers the names that it has given."""
 
-    def __init__(self) -> None:
+    def __init__(self, space: str = AUXILIARY) -> None:
+        self._space = space
         self.rules: list[Rule] = []
         self._names: dict[tuple[Concept, bool], Named] = {}
         self._numbers = count(1)
@@ -137,7 +138,7 @@ class Clauses:
             self.rules.append(Rule(body, head))
 
     def _fresh(self) -> Named:
-        return Named(f"{AUXILIARY}{next(self._numbers)}")
+        return Named(f"{self._space}{next(self._numbers)}")
 
 
 def _product(factors: list[list[Atoms]]) -> list[Atoms]:

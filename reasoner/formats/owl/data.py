@@ -15,12 +15,19 @@ _MANY = 2000  # rows
 
 def statements(rules: list[Rule], rows: Rows) -> KnowledgeBase:
     """Atoms that share an unknown form one fact. Data never holds a hidden predicate, so such a fact is a rule."""
-    atoms = [Atom(predicate, row) for predicate, found in rows.terms.items() for row in dict.fromkeys(found)]
+    places = rows.placed()
+    atoms = list(places)
     if THING in rows.terms:  # being a thing is worth saying only of what no other fact names
         stated = {term for atom in atoms if atom.predicate != THING for term in atom.terms}
         atoms = [atom for atom in atoms if atom.predicate != THING or atom.terms[0] not in stated]
-    unconditional = [Rule((), (piece,)) for piece in pieces(atoms, lambda term: isinstance(term, Variable))]
-    facts = []
+    facts, others = [], []
+    for atom in atoms:
+        if Variable in map(type, atom.terms) or atom.predicate.name.startswith(AUXILIARY):
+            others.append(atom)
+        else:
+            facts.append(Fact((atom,), "", places[atom]))
+    parts = pieces(others, lambda term: isinstance(term, Variable))
+    unconditional = [Rule((), (piece,), "", places[piece[0]]) for piece in parts]
     kept: dict[object, Rule] = {}
     for rule in unconditional + rules:
         if not rule.body and len(rule.head) == 1 and not _is_auxiliary(rule.head[0]):

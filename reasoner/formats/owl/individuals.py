@@ -1,6 +1,6 @@
 """The two sets that OWL takes for granted: the individuals, which are not literals, and those that have names."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TypeGuard
 
 from reasoner.formats.owl.clauses import AUXILIARY, X, Y
@@ -34,19 +34,26 @@ def without_literals(
         data or annotations & {p.name for p in rows}
     ):
         return rules
+    found = [r._replace(body=tuple(Atom(INDIVIDUAL, a.terms) if a[0] == THING else a for a in r.body)) for r in rules]
+    found += memberships(used, annotations, data, types)
+    loose = [row[-1] for p in rows if p in (THING, EQUALS) or p.name in data - annotations for row in rows.of(p)]
+    names: list[Term] = [*dict.fromkeys([*_in_rules(rules), *filter(_is_name, loose)]), X]  # X: no model is empty
+    return found + [Rule((), ((Atom(INDIVIDUAL, (name,)),),)) for name in names]
+
+
+def memberships(used: Iterable[Predicate], annotations: set[str], data: set[str], types: set[str]) -> list[Rule]:
+    """The rules that make an `INDIVIDUAL` of each term of these predicates that is no literal."""
     own = [
-        p
+        Atom(p, (X, Y)[: p.arity])
         for p in used
         if p not in (THING, EQUALS) and p.name not in annotations
         if not is_datatype(p.name, types) and not p.name.startswith(RESERVED)
     ]
-    found = [r._replace(body=tuple(Atom(INDIVIDUAL, a.terms) if a[0] == THING else a for a in r.body)) for r in rules]
-    for predicate in own:
-        atom = Atom(predicate, (X, Y)[: predicate.arity])
-        found += [Rule((atom,), ((Atom(INDIVIDUAL, (t,)),),)) for t in atom.terms[: 1 if predicate.name in data else 2]]
-    loose = [row[-1] for p in rows if p in (THING, EQUALS) or p.name in data - annotations for row in rows.of(p)]
-    names: list[Term] = [*dict.fromkeys([*_in_rules(rules), *filter(_is_name, loose)]), X]  # X: no model is empty
-    return found + [Rule((), ((Atom(INDIVIDUAL, (name,)),),)) for name in names]
+    return [
+        Rule((atom,), ((Atom(INDIVIDUAL, (term,)),),))
+        for atom in own
+        for term in atom.terms[: 1 if atom.predicate.name in data else 2]
+    ]
 
 
 def _in_rules(rules: list[Rule]) -> Iterator[Constant]:

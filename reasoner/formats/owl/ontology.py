@@ -27,7 +27,7 @@ def read_semantic_web(
     documents = [resolved_document(document, located) for document in documents]
     rows = Rows()
     for document in documents:
-        rows.update(document.rows)
+        rows.update(document.rows, document.source)
     translator, axioms = declare([a for d in documents for a in d.axioms if a[0].kind != "Import"], rows)
     expressions, annotations = translator.expressions, translator.annotations
     rules = _translate(translator, axioms, gaps)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from reasoner.formats.rdf.vocabulary import literal
-from reasoner.logic import XSD, Constant, Predicate, Term, Variable
+from reasoner.logic import XSD, Atom, Constant, Place, Predicate, Term, Variable
 
 Row = tuple[Term, ...]
 
@@ -45,18 +45,33 @@ class Rows:
     def __init__(self) -> None:
         self.terms: dict[Predicate, list[Row]] = {}
         self.lines: dict[Predicate, dict[str, list[str]]] = {}  # by file; a line is a row, with a tab between terms
+        self.places: dict[Predicate, dict[int, Place]] = {}  # of the `terms`, from each position on
+        self.place: Place | None = None  # of the rows that are added now
 
     def __iter__(self) -> Iterator[Predicate]:
         return iter(dict.fromkeys([*self.terms, *self.lines]))
 
     def add(self, predicate: Predicate, row: Row) -> None:
-        self.terms.setdefault(predicate, []).append(row)
+        rows = self.terms.setdefault(predicate, [])
+        if self.place:
+            self.places.setdefault(predicate, {})[len(rows)] = self.place
+        rows.append(row)
 
-    def update(self, other: "Rows") -> None:
+    def update(self, other: "Rows", source: str) -> None:
         for predicate, rows in other.terms.items():
+            self.places.setdefault(predicate, {})[len(self.terms.get(predicate, ()))] = Place(source)
             self.terms.setdefault(predicate, []).extend(rows)
         for predicate, files in other.lines.items():
             self.lines.setdefault(predicate, {}).update(files)
+
+    def placed(self) -> dict[Atom, Place | None]:
+        """The distinct `terms`, each with one of its places."""
+        found: dict[Atom, Place | None] = {}
+        for predicate, rows in self.terms.items():
+            places: dict[int, Place | None] = {0: None, **self.places.get(predicate, {})}
+            for (start, place), end in zip(places.items(), [*list(places)[1:], len(rows)]):
+                found.update(dict.fromkeys([Atom(predicate, row) for row in rows[start:end]], place))
+        return found
 
     def of(self, predicate: Predicate) -> Iterator[Row]:
         yield from self.terms.get(predicate, ())

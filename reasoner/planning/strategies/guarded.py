@@ -14,6 +14,7 @@ from reasoner.planning.strategies.bounds import by_lower_bound
 _MANY_FACTS = 20_000  # from here on, the data's bag is the store if it can be
 _OWN_SECONDS = 3.0  # for so long, and for a while for each statement, work on contexts counts as an advance
 _STATEMENTS_A_SECOND = 3_000
+_READ_A_SECOND = 20_000  # statements, in the passes that cannot report an advance
 
 
 @accepting(GUARDED)
@@ -23,6 +24,7 @@ def by_contexts(problem: Problem) -> Iterator[Finding]:
 
     kb, settings = problem.kb, problem.settings
     goals, goal_rules = with_goals(kb)
+    advance(len(kb.rules) / _READ_A_SECOND)
     try:
         theory = normalised([*kb.rules, *goal_rules], goals, [predicate.name for predicate in kb.predicates()])
     except TooWide:
@@ -30,7 +32,7 @@ def by_contexts(problem: Problem) -> Iterator[Finding]:
         return
     size = len(kb.facts) + sum(table.size for table in kb.tables) // 20
     on_work = watcher(size + len(kb.rules))
-    on_work()
+    advance(size / _READ_A_SECOND + len(kb.rules) / _READ_A_SECOND)
     # Each fact leads to more, the more rules there are.
     if (size * min(1 + len(kb.rules) // 30, 40) > _MANY_FACTS or settings.forced_way) and not settings.engine:
         from reasoner.planning.strategies.guarded_store import in_store

@@ -13,8 +13,7 @@ from reasoner.engines import make_engine
 from reasoner.guarded.blame import blamed
 from reasoner.guarded.certificates import Checker
 from reasoner.guarded.contexts import Context, Contexts, Kind
-from reasoner.guarded.sites import Vocabulary
-from reasoner.guarded.theory import EQUAL, Ground, Numbering, Theory, clause, frontier_term
+from reasoner.guarded.theory import EQUAL, Ground, Theory, clause, frontier_term
 from reasoner.logic import Atom, KnowledgeBase, Predicate, Rule, constants
 from reasoner.logic.normal import normalise
 from reasoner.planning.problem import Consistency, Method, Obstacle
@@ -42,9 +41,8 @@ def suits_tables(theory: Theory) -> bool:
 class Lemmas:
     def __init__(self, kb: KnowledgeBase, theory: Theory, on_work: Callable[[], None]) -> None:
         self._kb, self._theory = kb, theory
-        self._vocabulary = Vocabulary(theory, Numbering())
-        self._contexts = Contexts(theory if theory.functions else Theory(), self._vocabulary, make_engine(), kb.una)
-        self._contexts.on_work = on_work
+        self._contexts = Contexts(theory if theory.functions else Theory(), make_engine(), kb.una, on_work)
+        self._vocabulary = self._contexts.vocabulary
         self._wanted: list[Context] = []
         self._heard: dict[Context, int] = {}  # how many lemmas of each
 
@@ -73,7 +71,7 @@ class Lemmas:
         return Consistency(method) if is_exact else Obstacle(checker.obstacle)
 
     def conflict(self, method: Method, broken: Broken) -> Consistency:
-        return Consistency(method, blamed(self._kb, [*broken.rules, *self._contexts.grounder.constraints]))
+        return Consistency(method, blamed(self._kb, [self._contexts.grounder], broken.rules))
 
     def _contexts_of_triggers(self, has_facts: Callable[[Predicate], bool], patterns: Patterns) -> list[Context]:
         """Solving a context can show that it reads more of its parent, and then the keys are made again."""

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from reasoner.engines import make_engine
 from reasoner.guarded.blame import blamed
+from reasoner.guarded.contexts import Contexts
 from reasoner.guarded.root import Bounds, Root
 from reasoner.guarded.theory import Ground, Theory
 from reasoner.logic import Constant, Predicate
@@ -16,8 +17,7 @@ def in_memory_bag(
 ) -> Iterator[Finding]:
     kb, engine = problem.kb, make_engine(problem.settings.engine)
     method = Method("guarded", engine.name)
-    root = Root(theory, kb.instance(), goals, engine, kb.una)
-    root.contexts.on_work = on_work
+    root = Root(Contexts(theory, engine, kb.una, on_work), kb.instance(), goals)
     numbers = list(map(root.numbering.predicate, goals))
 
     def rows(atoms: set[Ground]) -> list[list[tuple[Constant, ...]]]:
@@ -42,7 +42,7 @@ def in_memory_bag(
         yield from findings(Bounds(certain, None))
     model = None if certain is None else root.model()
     if model is None:
-        yield Consistency(method, blamed(kb, [*root.grounder.constraints, *root.contexts.grounder.constraints]))
+        yield Consistency(method, blamed(kb, [root.grounder, root.contexts.grounder]))
         return
     if root.is_exact(model):
         yield Consistency(method)

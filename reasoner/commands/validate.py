@@ -1,0 +1,86 @@
+"""The `validate` command."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+from reasoner.formats.dlgp import Writer
+from reasoner.logic import Atom, KnowledgeBase, Query, Term, Variable, variables
+from reasoner.planning.answering import outcomes_of, over_copies
+from reasoner.planning.preparation import localised, prepare
+from reasoner.planning.problem import Settings
+from reasoner.results import Validation, Violation
+from reasoner.runtime.budget import Budget
+from reasoner.runtime.race import Race
+from reasoner.sql.tables import Connection
+
+if TYPE_CHECKING:
+    from reasoner.planning.violations import Breach
+
+FALSE = Query(0, (), "consistency")  # only an inconsistent knowledge base entails it
+
+
+def validate(
+    kb: KnowledgeBase, settings: Settings, database: Connection | None, budget: Budget, explain: bool
+) -> Validation:
+    """A database is asked in place first, and copied only if there is something to list or to explain."""
+    kb = kb._replace(queries=(FALSE,))
+    if database and not explain:
+        (outcome,) = outcomes_of(kb, settings, database, budget, boolean=True)
+        if outcome.status != "inconsistent":
+            return Validation(outcome.status, outcome.note)
+        listed = over_copies(kb, settings, database, budget, partial(_validation, kb, settings, budget, False))
+        return listed if listed.status != "partial" else Validation(outcome.status, _cut_short(outcome.note, budget))
+    return over_copies(kb, settings, database, budget, partial(_validation, kb, settings, budget, explain))
+
+
+def _validation(
+    kb: KnowledgeBase, settings: Settings, budget: Budget, explain: bool, database: Connection | None
+) -> Validation:
+    (outcome,) = outcomes_of(kb, settings, database, budget, boolean=True)
+    note, violations, why = outcome.note, list[Violation](), None
+    if outcome.status == "inconsistent":
+
+        def receive(found: list[Violation]) -> None:
+            if len(found) >= len(violations):
+                violations[:] = found
+
+        budget.allow(False)
+        budget.spent = ""
+        race = Race(budget)
+        race.add(partial(_violations, kb, settings, database))
+        race.run(receive)
+        note = "the knowledge base is inconsistent" if violations else note
+        note = _cut_short(note, budget) if budget.spent else note
+    if explain:
+        from reasoner.proofs.explanations import explain_outcome
+
+        why = explain_outcome(kb, outcome, settings, database, budget)
+    return Validation(outcome.status, note, tuple(violations), why)
+
+
+def _cut_short(note: str, budget: Budget) -> str:
+    return f"{note}; {budget.spent} before all violations were listed"
+
+
+def _violations(kb: KnowledgeBase, settings: Settings, database: Connection | None) -> Iterator[list[Violation]]:
+    from reasoner.planning.violations import breaches
+
+    writer = Writer(kb.prefixes)
+    for found in breaches(localised(prepare(kb, settings, database, prune="rules"))):
+        yield [_as_text(breach, writer) for breach in found]
+
+
+def _as_text(breach: "Breach", writer: Writer) -> Violation:
+    def written(atom: Atom) -> str:
+        empty: dict[Term, str] = {v: "_" for v in variables([atom]) if _is_empty_cell(v)}
+        return writer.atom(atom, {**{v: v.name for v in variables([atom])}, **empty})
+
+    return Violation(
+        tuple((writer.rule(rule), str(rule.place or "")) for rule in breach.rules),
+        tuple((written(atom), str(place or "")) for atom, place in breach.facts),
+    )
+
+
+def _is_empty_cell(null: Variable) -> bool:
+    return null.name.startswith("Cell")
