@@ -85,6 +85,8 @@ def term_readers(origin: Origin, width: int) -> list[Callable[[Constant], Term]]
             return term_of(literal)
         if typed := _typed(text, families):
             return typed
+        if constant.datatype and not origin.families:  # it may be a computed one, which only the rows know
+            return term_of(constant)
         if known := spelled.get(text):
             return term_of(constant if constant in known else known[0])
         return text_term(text)

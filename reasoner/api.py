@@ -13,6 +13,7 @@ from reasoner.formats.dlgp import read_dlgp
 from reasoner.formats.text import clean
 from reasoner.keywords import documented
 from reasoner.logic import InputError, KnowledgeBase
+from reasoner.logic.questions import with_questions
 from reasoner.options import as_list, one_of, settle
 from reasoner.planning.accents import row_as_read, with_accents
 from reasoner.planning.columns import with_columns
@@ -369,7 +370,7 @@ class Reasoner:
     def _aligned(self, kb: KnowledgeBase) -> KnowledgeBase:
         """A query with SPARQL's algebra gets here only with a command that reads no query, and is left out."""
         kb = kb._replace(queries=tuple(query for query in kb.queries if not query.algebra))
-        return with_columns(with_accents(kb, self._database is not None))
+        return with_columns(with_accents(with_questions(kb), self._database is not None))
 
     def _sparql_session(self, settings: Settings, budget: Budget) -> "Session":
         from reasoner.commands.sparql import Session

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from reasoner.formats.dlgp import describe
 from reasoner.logic import Rule, Unsupported
+from reasoner.logic.tests import Aggregation, Assignment, Filter, Negation, is_test, test_in
 
 
 class Feature(NamedTuple):
@@ -18,11 +19,20 @@ class Feature(NamedTuple):
     wording: str  # follows "this rule"; {atoms} is the length of the body
 
 
+def _has_test(rule: Rule, kind: type) -> bool:
+    return any(is_test(atom.predicate) and isinstance(test_in(atom), kind) for atom in rule.body)
+
+
 EQUALITY = Feature(lambda rule: rule.equates, "equates terms")
 DISJUNCTION = Feature(lambda rule: rule.is_disjunctive, "is disjunctive")
 JOIN = Feature(lambda rule: len(rule.body) > 1 and not rule.is_constraint, "has {atoms} body atoms")
 EXISTENTIAL = Feature(lambda rule: bool(rule.existentials), "has an existential variable")
-FEATURES = (EQUALITY, DISJUNCTION, JOIN, EXISTENTIAL)
+FILTER = Feature(lambda rule: _has_test(rule, Filter), "has a comparison or a #function")
+NEGATION = Feature(lambda rule: _has_test(rule, Negation), "has a 'not'")
+ASSIGNMENT = Feature(lambda rule: _has_test(rule, Assignment), "computes a value")
+AGGREGATION = Feature(lambda rule: _has_test(rule, Aggregation), "has an aggregate")
+TESTS = (FILTER, NEGATION, ASSIGNMENT, AGGREGATION)
+FEATURES = (*TESTS, EQUALITY, DISJUNCTION, JOIN, EXISTENTIAL)
 
 
 class Fragment(NamedTuple):
@@ -40,10 +50,12 @@ _CHASE_INSTEAD = "the chase can: use 'answer' or 'entail' with --method chase"
 
 CHASE = Fragment("the chase does not take every rule", _FIRST_ORDER)
 STORE_CHASE = Fragment("the chase in DuckDB does not take every rule", _FIRST_ORDER)
+STORE_WITH_TESTS = Fragment("the store cannot answer with tests here", (EQUALITY, JOIN, EXISTENTIAL, *TESTS))
+COPYING = Fragment("a copy of the tables does not help with every rule", (*_FIRST_ORDER, *TESTS))
 COUNTERMODELS = Fragment("the search for countermodels does not take every rule", _FIRST_ORDER)
 GUARDED = Fragment("the procedure for guarded rules does not take every rule", _FIRST_ORDER)
 PROOFS = Fragment("proofs cannot use every rule", _FIRST_ORDER)
-ANALYSIS = Fragment("the analysis does not cover every rule", _FIRST_ORDER)
+ANALYSIS = Fragment("the analysis does not cover every rule", (*_FIRST_ORDER, *TESTS))
 EXPORT = Fragment("ASP and TPTP cannot express every rule", _FIRST_ORDER)
 REWRITING = Fragment(
     "rewriting cannot handle equality in a head or a fact", (DISJUNCTION, JOIN, EXISTENTIAL), _CHASE_INSTEAD
@@ -62,6 +74,9 @@ PARALLELISATION = COMPOSITION._replace(demand="parallelisation is not defined fo
 SQL = Fragment("SQL is made from Datalog", (JOIN,), _CHASE_INSTEAD)
 
 
+# A method that lacks TESTS still answers with them, over the tables that `planning/listing.py` lists beforehand.
+
+
 def accepts(fragment: Fragment, rules: Iterable[Rule]) -> bool:
     return _first_outside(fragment, rules) is None
 
@@ -77,6 +92,7 @@ def require(fragment: Fragment, rules: Iterable[Rule]) -> None:
 
 def _first_outside(fragment: Fragment, rules: Iterable[Rule]) -> tuple[Rule, Feature] | None:
     lacking = [feature for feature in FEATURES if feature not in fragment.features]
-    if not lacking:
-        return None
+    rules = list(rules)
+    if not any(is_test(predicate) for predicate in {atom[0] for rule in rules for atom in rule[0]}):
+        lacking = [feature for feature in lacking if feature not in TESTS]  # one pass instead of four
     return next(((rule, feature) for rule in rules for feature in lacking if feature.is_in(rule)), None)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from reasoner.analysis import properties as tests
 from reasoner.analysis.dependencies import DependencyGraph, dependency_graph
+from reasoner.analysis.layers import computing_in_recursion, layers
 from reasoner.analysis.properties import NAMES, SEMANTIC, Property
 from reasoner.analysis.termination import methods_that_end, rewriting_ends
 from reasoner.analysis.unrewritable import unrewritable_query
@@ -16,7 +17,9 @@ from reasoner.formats.dlgp import Writer, describe
 from reasoner.fragments import ANALYSIS, POLYNOMIAL, REWRITING, accepts, require
 from reasoner.logic import InputError, KnowledgeBase, Rule, predicates
 from reasoner.logic.normal import normalise, with_domain
+from reasoner.logic.questions import bodies
 from reasoner.logic.relevance import query_predicates, relevant_rules
+from reasoner.logic.tests import question_of
 from reasoner.planning.problem import Settings
 from reasoner.planning.solving import skipped_note
 from reasoner.results import Analysis, status_of
@@ -40,6 +43,7 @@ class _Advice(NamedTuple):
 def analyze(source: KnowledgeBase, settings: Settings, budget: Budget, syntactic: bool) -> Analysis:
     asked = normalise(source)
     require(ANALYSIS, asked.rules)
+    layered = _layers(asked)
     kb = normalise(source._replace(queries=()))  # a negated query atom would count as a rule
     kb = with_domain(kb, kb._replace(tables=()))
     rules = [rule for rule in kb.rules if rule.head]
@@ -85,7 +89,7 @@ def analyze(source: KnowledgeBase, settings: Settings, budget: Budget, syntactic
     open_ones = [name for name in wanted if name not in known]
     note = f"not settled: {', '.join(open_ones)} ({budget.spent or 'no test could tell'})" if open_ones else ""
     listed = [known.get(name) or Property(name, None, "not settled") for name in NAMES]
-    advice += _methods(kb, known)
+    advice += _methods(kb, known) + layered
     if len(asked.hidden) > len(kb.hidden):
         text = "none of that covers the queries with negated atoms, each of which acts as one more disjunctive rule"
         advice.append(_Advice("caveats", text, {"note": text}))
@@ -129,8 +133,12 @@ def _methods(kb: KnowledgeBase, known: dict[str, Property]) -> list[_Advice]:
     """A sufficient test that fails proves nothing, so no method is ever said not to finish."""
     holding = {name for name, found in known.items() if found.holds}
     applies = {"rewrite": accepts(REWRITING, kb.rules), "ndl": accepts(POLYNOMIAL, kb.rules)}
-    advice = []
-    for method, reason in methods_that_end(kb.rules, holding, may_split="linear" in known).items():
+    advice, endless = [], computing_in_recursion(kb.rules)
+    if endless:
+        text = f"this rule can compute new values for ever: {describe(endless, kb.prefixes)}"
+        advice.append(_Advice("caveats", text, {"note": text}))
+    for method, ends in methods_that_end(kb.rules, holding, may_split="linear" in known).items():
+        reason = "" if endless else ends
         applicable = applies.get(method, True)
         if reason:
             verdict = f"is sure to finish, because {reason}"
@@ -138,6 +146,19 @@ def _methods(kb: KnowledgeBase, known: dict[str, Property]) -> list[_Advice]:
             verdict = "may or may not finish" if applicable else "does not apply"
         details = {"method": method, "finishes": True if reason else None, "applies": applicable, "reason": reason}
         advice.append(_Advice("methods", f"--method {method} {verdict}", details))
+    return advice
+
+
+def _layers(kb: KnowledgeBase) -> list[_Advice]:
+    writer, advice = Writer(kb.prefixes), []
+    asking = {q: (atom, rule.place) for rule in bodies(kb) for atom in rule.body if (q := question_of(atom.predicate))}
+    for number, layer in enumerate(layers(kb), 1):
+        for question in layer:
+            atom, place = asking.get(question.predicate, (None, None))
+            test = writer.atom(atom) if atom else "!="
+            text = f"layer {number}: {test}{f' ({place})' if place else ''}, from {len(question.part)} rule(s)"
+            part = [describe(rule, kb.prefixes) for rule in question.part]
+            advice.append(_Advice("layers", text, {"layer": number, "test": test, "rules": part}))
     return advice
 
 
@@ -158,7 +179,7 @@ def _report(
         lines += ["", f"{edges} dependencies; {len(graph.components)} component(s), {len(cyclic)} of them recursive"]
         lines += [f"  {text}" for text in _some([", ".join(_some([names[n] for n in c])) for c in cyclic])]
         details["dependencies"] = {"rules": names, "triggers": graph.triggers, "components": graph.components}
-    for section in ("methods", "caveats", "queries", "unrewritable"):
+    for section in ("layers", "methods", "caveats", "queries", "unrewritable"):
         texts = [item.text for item in advice if item.section == section]
         lines += ["", *texts] if texts else []
         details[section] = [item.details for item in advice if item.section == section]

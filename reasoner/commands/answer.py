@@ -35,7 +35,7 @@ def _answers(
 
             if len(outcome.rows) > EXPLAINED_ROWS:
                 notify(f"only the first {EXPLAINED_ROWS} answers are explained; 'entail --row' explains any one")
-            questions = [with_row(one, row) for row in outcome.rows[:EXPLAINED_ROWS]]
+            questions = [with_row(one, row, bool(database)) for row in outcome.rows[:EXPLAINED_ROWS]]
             if not questions and (outcome.status == "inconsistent" or query.arity == 0):
                 questions = [one]
             explanations = tuple(explain_outcome(q, outcome, settings, database, budget) for q in questions)

@@ -26,6 +26,7 @@ from reasoner.logic import (
     TOP,
     Atom,
     Atoms,
+    ConjunctiveQuery,
     KnowledgeBase,
     Predicate,
     Term,
@@ -36,6 +37,9 @@ from reasoner.logic import (
 )
 from reasoner.logic.atoms import NOTES
 from reasoner.logic.graphs import pieces
+from reasoner.logic.questions import has_tests
+from reasoner.logic.tests import is_test
+from reasoner.planning.layers import without_tests
 from reasoner.planning.preparation import in_memory, localised, prepare
 from reasoner.planning.problem import Problem, Settings, Status
 from reasoner.planning.solving import inconsistency_note, skipped_note, stop_note
@@ -55,11 +59,14 @@ Counts = list[tuple[str, int]]
 
 
 def chase(kb: KnowledgeBase, database: Connection | None, settings: Settings, budget: Budget) -> ChaseResult:
-    problem = _prepared(kb, database, settings, budget)
+    problem, lacking = _prepared(kb, database, settings, budget)
     nothing = _result(Tree((Branch((), (), ()),), (), 0, False), problem)
     result = latest(
         partial(_snapshots, problem, partial(_shown, problem)), budget, nothing, cancels_on_server=bool(database)
     )
+    if result.status == "complete" and lacking:
+        text = str(result).replace("chase: complete", "chase: partial", 1)
+        return ChaseResult(**{**vars(result), "status": "partial", "note": lacking, "_text": text})
     if result.status == "partial" and not result.note:
         return ChaseResult(**{**vars(result), "note": stop_note(budget, settings.max_depth)})
     return result
@@ -67,12 +74,14 @@ def chase(kb: KnowledgeBase, database: Connection | None, settings: Settings, bu
 
 def chase_to(folder: str, kb: KnowledgeBase, database: Connection | None, settings: Settings, budget: Budget) -> Report:
     """Each snapshot goes to a folder of its own, so that stopping never leaves one half written."""
-    problem = _prepared(kb, database, settings, budget)
+    problem, lacking = _prepared(kb, database, settings, budget)
     with whole_folder(folder) as draft:
         show = partial(_written, problem, os.path.dirname(draft), [])
         nothing: tuple[Status, str, str, Counts] = ("partial", "", draft, [])
         status, note, written, counts = latest(partial(_snapshots, problem, show), budget, nothing, bool(database))
         os.replace(written, draft)
+    if status == "complete" and lacking:
+        status, note = "partial", lacking
     note = note or stop_note(budget, settings.max_depth) * (status == "partial")
     text = "".join(f"{name}: {rows} rows\n" for name, rows in counts)
     return Report(status, note, text, {"files": dict(counts)}, (("file", "rows"), counts))
@@ -99,10 +108,17 @@ def _written(
     return *_status(tree, problem), folder, _write_tables(tree, workspace, folder, problem)
 
 
-def _prepared(kb: KnowledgeBase, database: Connection | None, settings: Settings, budget: Budget) -> Problem:
+def _prepared(
+    kb: KnowledgeBase, database: Connection | None, settings: Settings, budget: Budget
+) -> tuple[Problem, str]:
+    """Also says why the tables of its tests may lack rows, if they may."""
     # Queries only name predicates, and so tables. A negated atom would also add a rule.
-    positive = [q._replace(disjuncts=tuple(c._replace(negated=()) for c in q.disjuncts)) for q in kb.queries]
+    positive = [q._replace(disjuncts=tuple(map(_as_names, q.disjuncts))) for q in kb.queries]
     problem = prepare(kb._replace(queries=tuple(positive)), settings, database, prune="nothing")
+    lacking = ""
+    if has_tests(problem.kb):
+        local = latest(partial(_local, problem), budget, problem._replace(database=None), True) if database else problem
+        problem, lacking = without_tests(local, budget)
     notes = {predicate for predicate in problem.kb.predicates() if predicate.name.startswith(NOTES)}
     problem = problem._replace(kb=problem.kb._replace(hidden=problem.kb.hidden | notes))
     require(CHASE, problem.kb.rules)
@@ -110,8 +126,18 @@ def _prepared(kb: KnowledgeBase, database: Connection | None, settings: Settings
         warn_of_undefined(problem.source, whole=True)
     budget.allow(bool(chase_ends(problem.kb.rules, settings.variant)))
     if budget.deadline and settings.max_depth is None:  # count levels, so that there is one to show when time is up
-        return problem._replace(settings=settings._replace(max_depth=sys.maxsize))
-    return problem
+        return problem._replace(settings=settings._replace(max_depth=sys.maxsize)), lacking
+    return problem, lacking
+
+
+def _as_names(query: ConjunctiveQuery) -> ConjunctiveQuery:
+    atoms = tuple(atom for atom in query.atoms if not is_test(atom.predicate))
+    return ConjunctiveQuery(query.answer if atoms == query.atoms else (), atoms)
+
+
+def _local(problem: Problem) -> Iterator[Problem]:
+    """The copies of a database's tables last only as long as their worker."""
+    yield in_memory(localised(problem))
 
 
 def _snapshots(problem: Problem, show: Callable[[Tree, "Workspace | None"], Shown]) -> Iterator[Shown]:

@@ -5,6 +5,7 @@ from reasoner.fragments import EXPORT, require
 from reasoner.logic import (
     KnowledgeBase,
 )
+from reasoner.logic.questions import bodies, without_questions
 from reasoner.planning.preparation import bind_tables, by_value, with_tables_as_facts
 
 
@@ -12,7 +13,7 @@ def convert(kb: KnowledgeBase, language: str) -> str:
     if kb.tables:
         kb = with_tables_as_facts(*by_value(*bind_tables(kb)))
     if language != "dlgp":
-        require(EXPORT, kb.rules)
+        require(EXPORT, bodies(kb))
     if language == "asp":
         from reasoner.formats.asp import write_asp
 
@@ -21,4 +22,4 @@ def convert(kb: KnowledgeBase, language: str) -> str:
         from reasoner.formats.tptp import write_tptp
 
         return write_tptp(kb)
-    return write_dlgp(kb)
+    return write_dlgp(without_questions(kb))

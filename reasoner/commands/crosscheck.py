@@ -8,12 +8,14 @@ from reasoner.crosscheck.comparison import disagreements
 from reasoner.crosscheck.generation import PROFILES, random_kb
 from reasoner.crosscheck.running import Record, import_all, run_trials
 from reasoner.crosscheck.shrinking import shrink
-from reasoner.crosscheck.trials import trials
+from reasoner.crosscheck.trials import Trial, trials, trials_with_tests
 from reasoner.formats.dlgp import write_dlgp
 from reasoner.logic import KnowledgeBase, progress
+from reasoner.logic.questions import has_tests
 from reasoner.planning.answering import over_copies
-from reasoner.planning.preparation import prepare
-from reasoner.planning.problem import Settings
+from reasoner.planning.layers import without_tests
+from reasoner.planning.preparation import localised, prepare
+from reasoner.planning.problem import Problem, Settings
 from reasoner.planning.solving import inconsistency_note, skipped_note
 from reasoner.results import Crosscheck, status_of
 from reasoner.runtime.budget import DEFAULT_SECONDS, Budget
@@ -27,8 +29,7 @@ def crosscheck(kb: KnowledgeBase, database: Connection | None, settings: Setting
 
 
 def _crosscheck(kb: KnowledgeBase, settings: Settings, budget: Budget, database: Connection | None) -> Crosscheck:
-    problem = prepare(kb, settings, database)
-    planned = trials(problem)
+    problem, planned, lacking = _planned(prepare(kb, settings, database), budget)
     share = budget.left() / len(planned)
     limits = (DEFAULT_SECONDS, _UNSURE_SECONDS) if share == float("inf") and budget.is_default else (share * 3, share)
     records = run_trials(problem, planned, budget, *limits)
@@ -41,7 +42,8 @@ def _crosscheck(kb: KnowledgeBase, settings: Settings, budget: Budget, database:
         for q in kb.queries
         if sum(row[0] == q.label and row[4] in ("complete", "inconsistent") for row in rows) < 2
     ]
-    note = f"fewer than two runs finished for {', '.join(thin)}" if thin else budget.spent or skipped_note(kb.skipped)
+    note = f"fewer than two runs finished for {', '.join(thin)}" if thin else budget.spent or lacking
+    note = note or skipped_note(kb.skipped)
     status = status_of(note)
     if conflict and not faults:
         status, note = "inconsistent", inconsistency_note(conflict, kb.prefixes)
@@ -52,6 +54,15 @@ def _crosscheck(kb: KnowledgeBase, settings: Settings, budget: Budget, database:
     text = table + "\n" + ("".join(f"DISAGREEMENT {fault}\n" for fault in faults) or "no disagreement\n")
     details = {"agree": not faults, "disagreements": faults, "runs": [dict(zip(columns, row)) for row in rows]}
     return Crosscheck(status, note, text, details, (columns, rows), tuple(faults))
+
+
+def _planned(problem: Problem, budget: Budget, slow: bool = True) -> tuple[Problem, list[Trial], str]:
+    """Most trials get the tables of any tests listed. Also says why those may lack rows, if they may."""
+    if not has_tests(problem.kb):
+        return problem, trials(problem, slow), ""
+    listed, lacking = without_tests(localised(problem), budget)
+    listed = listed._replace(source=listed.kb)
+    return listed, trials(listed, slow) + ([] if lacking else trials_with_tests(problem)), lacking
 
 
 def _covers(record: Record, number: int) -> bool:
@@ -90,8 +101,8 @@ def crosscheck_random(count: int, seed: int, settings: Settings, budget: Budget)
     decided: Counter[str] = Counter()
 
     def faults_of(kb: KnowledgeBase, slow: bool, profile: str = "") -> list[str]:
-        problem = prepare(kb, settings)
-        records = run_trials(problem, trials(problem, slow), budget, *_RANDOM_SECONDS)
+        problem, planned, _ = _planned(prepare(kb, settings), budget, slow)
+        records = run_trials(problem, planned, budget, *_RANDOM_SECONDS)
         finished = [
             r
             for r in records

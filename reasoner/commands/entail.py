@@ -20,7 +20,9 @@ def entail_all(
     explain: bool,
     row: Sequence[str] | None,
 ) -> list[EntailResult]:
-    decide = partial(_verdicts, kb if row is None else with_row(kb, row, strict=True), settings, budget, explain)
+    decide = partial(
+        _verdicts, kb if row is None else with_row(kb, row, bool(database), strict=True), settings, budget, explain
+    )
     return over_copies(kb, settings, database, budget, decide) if explain else decide(database)
 
 

@@ -9,8 +9,10 @@ from reasoner.analysis.termination import rewriting_always_ends, rewriting_ends
 from reasoner.commands.rewrite_forms import Form, Written, as_dlgp, polynomial, sql_text
 from reasoner.engines import make_engine
 from reasoner.formats.dlgp import write_dlgp
+from reasoner.fragments import REWRITING, require
 from reasoner.logic import InputError, KnowledgeBase, Program, Query, fresh_namespace
 from reasoner.logic.normal import normalise
+from reasoner.logic.questions import bodies, has_tests
 from reasoner.logic.relevance import query_predicates, relevant_rules
 from reasoner.planning.problem import Settings
 from reasoner.planning.solving import skipped_note, stop_note
@@ -41,6 +43,8 @@ def rewrite_all(
     source: KnowledgeBase, settings: Settings, form: Form, database: Connection | None, budget: Budget
 ) -> list[RewriteResult]:
     kb = normalise(source)
+    if has_tests(kb):
+        require(REWRITING._replace(demand="rewritings do not carry tests"), bodies(kb))
     linear = all(len(rule.body) <= 1 == len(rule.head) for rule in kb.rules)
     if not linear:  # for linear rules nothing depends on it, and the rewriter's index finds what matters sooner
         kb = kb._replace(rules=relevant_rules(kb.rules, query_predicates(kb.queries))[0])

@@ -4,12 +4,13 @@ from reasoner.formats.dlgp import describe
 from reasoner.fragments import Fragment, require
 from reasoner.logic import TOP, KnowledgeBase, Rule, Unsupported, notify
 from reasoner.logic.normal import normalise
+from reasoner.logic.questions import without_questions
 from reasoner.planning.solving import skipped_note
 from reasoner.results import RuleSet, status_of
 
 
 def conjunctive_rules(kb: KnowledgeBase, fragment: Fragment) -> list[Rule]:
-    rules = normalise(kb._replace(queries=())).rules
+    rules = without_questions(normalise(kb._replace(queries=()))).rules
     require(fragment, rules)
     for rule in rules:
         if any(atom.predicate == TOP for atom in rule.body):

@@ -4,6 +4,7 @@ import re
 from random import Random
 from typing import NamedTuple
 
+from reasoner.crosscheck.tests import with_random_tests
 from reasoner.formats.dlgp import read_dlgp
 from reasoner.logic import (
     EQUALS,
@@ -31,6 +32,7 @@ class Profile(NamedTuple):
     constraint: float = 0.0
     equality: float = 0.0
     axioms: tuple[str, ...] = ()  # if given, the rules are these patterns, with names for A, B, C, R and S
+    tests: bool = False  # whether it then gets comparisons, computed values, `not` and aggregates
 
 
 _GUARDED = (
@@ -75,6 +77,8 @@ PROFILES = {
     "counting": Profile(axioms=_GUARDED[:6] + _GUARDED[8:] + _COUNTING * 2),
     "chains": Profile(axioms=_GUARDED[:6] + _GUARDED[8:15] + _CHAINS),
     "deep": Profile(axioms=_GUARDED[:4] * 2 + _GUARDED[8:10] * 3 + _GUARDED),
+    "tests": Profile(existential=0.2, constraint=0.05, tests=True),
+    "disjunctive-tests": Profile(existential=0.15, disjunction=0.4, constraint=0.1, tests=True),
 }
 _PREDICATES = [Predicate(name, arity) for name, arity in zip("abcrst", (1, 1, 1, 2, 2, 3))]
 _CONSTANTS = [Constant(name) for name in "kmn"]
@@ -90,7 +94,8 @@ def random_kb(random: Random, profile: str = "disjunctive") -> KnowledgeBase:
     arity = random.choice((0, 0, 1, 1, 2))
     disjuncts = tuple(_query(random, arity) for _ in range(random.choice((1, 1, 2))))
     una = bool(shape.equality) and random.random() < 0.4
-    return KnowledgeBase(tuple(facts), tuple(rules), (Query(arity, disjuncts, "q"),), una=una)
+    kb = KnowledgeBase(tuple(facts), tuple(rules), (Query(arity, disjuncts, "q"),), una=una)
+    return with_random_tests(kb, random, _PREDICATES) if shape.tests else kb
 
 
 def _ontology(random: Random, axioms: tuple[str, ...]) -> KnowledgeBase:

@@ -98,6 +98,7 @@ def import_all() -> None:
     for module in (
         "engines.asp",
         "planning.strategies.store_chase",
+        "planning.strategies.store_tests",
         "planning.strategies.database",
         "rewriting.polynomial",
     ):

@@ -4,15 +4,21 @@ from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from reasoner.logic import KnowledgeBase, Variable, variables
+from reasoner.logic.questions import bodies
+from reasoner.logic.tests import in_order
 
 Item = TypeVar("Item")
 
 
 def shrink(kb: KnowledgeBase, fails: Callable[[KnowledgeBase], bool]) -> KnowledgeBase:
     """Drop statements, disjuncts and atoms for as long as it still fails."""
-    while smaller := next(filter(fails, _smaller(kb)), None):
+    while smaller := next(filter(fails, filter(_binds_its_tests, _smaller(kb))), None):
         kb = smaller
     return kb
+
+
+def _binds_its_tests(kb: KnowledgeBase) -> bool:
+    return all(len(rule.body) == sum(map(len, in_order(rule.body))) for rule in bodies(kb))
 
 
 def _smaller(kb: KnowledgeBase) -> Iterator[KnowledgeBase]:
@@ -21,10 +27,10 @@ def _smaller(kb: KnowledgeBase) -> Iterator[KnowledgeBase]:
     (query,) = kb.queries
     unions = [disjuncts for disjuncts in _shorter(query.disjuncts) if disjuncts]
     for number, c in enumerate(query.disjuncts):
-        bodies = [
+        shorter = [
             a for a in _shorter(c.atoms) if a and all(t in variables(a) for t in c.answer if isinstance(t, Variable))
         ]
-        unions += [_replaced(query.disjuncts, number, c._replace(atoms=atoms)) for atoms in bodies]
+        unions += [_replaced(query.disjuncts, number, c._replace(atoms=atoms)) for atoms in shorter]
     yield from (kb._replace(queries=(query._replace(disjuncts=disjuncts),)) for disjuncts in unions)
     for number, rule in enumerate(kb.rules):
         heads = [head for head in _shorter(rule.head) if head]

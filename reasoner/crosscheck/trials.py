@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
+from reasoner.analysis.layers import computing_in_recursion
 from reasoner.analysis.termination import can_chase_below, chase_ends, rewriting_always_ends, skolem_chase_ends, split
 from reasoner.engines import ENGINES, make_engine
 from reasoner.fragments import POLYNOMIAL, REWRITING, accepts
 from reasoner.logic import Query, constants, fresh_namespace, notify, predicates
+from reasoner.planning.computed import with_equal_joins, with_meetings
 from reasoner.planning.preparation import in_memory, localised, prepare, with_row
 from reasoner.planning.problem import Answers, Finding, Method, Problem, answers_of
 from reasoner.planning.strategies.bounds import by_bounds
@@ -16,6 +18,8 @@ from reasoner.planning.strategies.countermodel import by_models
 from reasoner.planning.strategies.guarded import by_contexts
 from reasoner.planning.strategies.ndl import by_ndl
 from reasoner.planning.strategies.rewrite import by_rewriting, is_domain_rule
+from reasoner.planning.strategies.tests import by_layers
+from reasoner.planning.work import store_takes_tests
 from reasoner.proofs.explanations import checked_proof
 from reasoner.rewriting.breadth_first import Rewriter
 from reasoner.rewriting.unfolding import unfold
@@ -94,6 +98,21 @@ def trials(problem: Problem, slow: bool = True) -> list[Trial]:
     return found
 
 
+def trials_with_tests(problem: Problem) -> list[Trial]:
+    """The methods that evaluate tests themselves, and so check the listing that all others rest on."""
+    found = []
+    for way in ("loops", "statements"):
+        own = problem._replace(settings=problem.settings._replace(engine=None, max_depth=None, forced_way=way))
+        if store_takes_tests(own):
+            sure = not computing_in_recursion(own.kb.rules)
+            found.append(Trial("answers", f"tests by {way}", "duckdb", partial(_with_tests_in_store, own), sure))
+    return found
+
+
+def _with_tests_in_store(problem: Problem) -> Iterator[Finding]:
+    return by_layers(with_meetings(with_equal_joins(localised(problem))))
+
+
 def _locally(strategy: Run, problem: Problem) -> Iterable[Finding | Rewritten]:
     return strategy(localised(problem))
 
@@ -115,7 +134,7 @@ def _in_place(problem: Problem) -> Iterator[Finding]:
 def replay(problem: Problem, query: int, row: tuple[str, ...] | None) -> Iterator[Finding]:
     """Find a proof of one answer, or of inconsistency, and have the checker replay it. Raises if it cannot."""
     one = problem.source._replace(queries=(problem.source.queries[query],))
-    asked = one if row is None else with_row(one, row)
+    asked = one if row is None else with_row(one, row, bool(problem.database))
     kb = in_memory(localised(prepare(asked, problem.settings, problem.database, boolean=True, prune="rules"))).kb
     checked_proof(kb, kb.instance(), Query(0, ()) if row is None else kb.queries[0], problem.settings.engine)
     yield Answers(query, Method("proof", "checker"), [] if row is None else [row], int(row is not None), False)

@@ -9,6 +9,7 @@ from reasoner.formats.packing import container
 from reasoner.formats.text import clean, listing, read_text, source_name
 from reasoner.logic import EQUALS, InputError, KnowledgeBase, Place, Predicate, Table, notify
 from reasoner.logic.merging import merge
+from reasoner.logic.questions import with_questions
 
 Layout = tuple[bool | None, str | None, str | None]  # header, delimiter and encoding; None leaves it to the file
 
@@ -85,13 +86,16 @@ def read_queries(text: str, kb: KnowledgeBase) -> KnowledgeBase:
 
         if looks_like_sparql(text):
             return read_sparql(text, "<query>", kb.prefixes, kb.base)
-    typed = read_dlgp(clean(text) + ("." if text.rstrip().endswith(")") else ""), "<query>", kb.prefixes, kb.base)
+    last = text.rstrip().rpartition("\n")[2]
+    lacks_dot = last.endswith(")") or (":-" in text and not last.endswith((".", ",", ":-")) and "%" not in last)
+    typed = read_dlgp(clean(text) + ("." if lacks_dot else ""), "<query>", kb.prefixes, kb.base)
     if typed.facts or typed.rules or typed.una or typed.tops or not typed.queries:
         raise InputError("this is not a query", Place("<query>", 1, 1), "write it as '?(X) :- p(X, Y).'", text)
     return typed
 
 
 def warn_of_arities(kb: KnowledgeBase) -> None:
+    kb = with_questions(kb)
     used = kb.predicates()
     if len({name for name, _ in used}) == len(used):
         return
@@ -159,7 +163,7 @@ def _read_tables(
     from reasoner.formats.tables import TableOptions, read_tables
 
     arities: dict[str, set[int]] = {}
-    for predicate in kb.predicates():
+    for predicate in with_questions(kb).predicates():
         # Named columns say nothing of how many there are.
         arities.setdefault(loose_name(predicate.relation), set()).add(0 if predicate.columns else predicate.arity)
 

@@ -3,8 +3,8 @@
 - Queries have no negated atom.
 - `=` remains in heads, between frontier variables and constants. In a body it remains only between two constants,
   and only if some rule could merge them.
-- `TOP` stands for every `@top` predicate. It remains in facts, and in a body only on a variable that the head or
-  the answer needs and that nothing else binds.
+- `TOP` stands for every `@top` predicate. It remains in facts, and in a body only on a variable that the head, the
+  answer or a test needs and that nothing else binds.
 """
 
 from collections.abc import Callable, Iterable
@@ -25,6 +25,7 @@ from reasoner.logic.atoms import (
     variables,
 )
 from reasoner.logic.statements import ConjunctiveQuery, Fact, KnowledgeBase, Query, Rule
+from reasoner.logic.tests import computes, given_by, is_question, is_test
 from reasoner.logic.union_find import UnionFind
 
 
@@ -86,7 +87,8 @@ def with_domain(kb: KnowledgeBase, original: KnowledgeBase, stored: Iterable[Pre
     facts.append(Fact(_everything(named or [Variable("Something")])))  # no model is empty
     rules = []
     for rule in kb.rules:
-        invented = set(rule.existentials)
+        is_asked = rule.head and is_question(rule.head_atom.predicate)
+        invented = {*rule.existentials, *(a.terms[-1] for a in rule.body if computes(a.predicate) and not is_asked)}
         head = tuple(d + _everything(v for v in variables(d) if v in invented) for d in rule.head)
         rules.append(rule._replace(head=head))
     for predicate in dict.fromkeys([*(table.predicate for table in original.tables), *stored]):
@@ -105,7 +107,9 @@ def _mentions(atoms: Atoms, wanted: set[Predicate] | frozenset[Predicate]) -> bo
 
 
 def _bound(atoms: Atoms, needed: Iterable[Term]) -> Atoms:
-    held = set(variables(atoms))
+    tests = [atom for atom in atoms if is_test(atom.predicate)]
+    held = given_by(atoms) if tests else set(variables(atoms))
+    needed = [*needed, *variables(tests)]
     return atoms + _everything(dict.fromkeys(t for t in needed if isinstance(t, Variable) and t not in held))
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from reasoner.logic.atoms import EQUALS, TOP, Predicate
 from reasoner.logic.statements import KnowledgeBase, Query, Rule
+from reasoner.logic.tests import is_test, question_of
 
 
 def query_predicates(queries: Iterable[Query]) -> list[Predicate]:
@@ -33,6 +34,8 @@ def relevant_rules(rules: Sequence[Rule], wanted: Iterable[Predicate]) -> tuple[
         if predicate in found:
             continue
         found.add(predicate)
+        if question := question_of(predicate):
+            pending.append(question)
         for number, position in watchers.get(predicate, ()):
             positions = met.setdefault(number, set())
             if position not in positions:
@@ -55,4 +58,5 @@ def undefined_predicates(kb: KnowledgeBase) -> tuple[list[tuple[Predicate, Query
     defined = {atom.predicate for fact in kb.facts for atom in fact.atoms}
     defined.update([atom.predicate for rule in kb.rules for disjunct in rule.head for atom in disjunct])
     defined.update([table.predicate for table in kb.tables], kb.tops, [EQUALS, TOP])
+    defined.update(filter(is_test, kb.predicates()))
     return [(p, query) for query in kb.queries for p in query_predicates([query]) if p not in defined], defined

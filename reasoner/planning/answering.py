@@ -5,14 +5,14 @@ from functools import cached_property, partial
 from typing import TypeVar
 
 from reasoner.formats.tables.cells import AmbiguousCell
-from reasoner.formats.tables.sources import Terms
 from reasoner.logic import KnowledgeBase, Table
 from reasoner.planning.datatypes import Families, answer_families
 from reasoner.planning.grouping import groups, halves
+from reasoner.planning.layers import solve_in_layers
 from reasoner.planning.preparation import as_read, unread, with_copies, with_queries
 from reasoner.planning.problem import Copied, Problem, Settings
 from reasoner.planning.solving import Outcome, solve
-from reasoner.planning.warnings import warn_of_empty_text, warn_of_undefined
+from reasoner.planning.warnings import warn_of_empty_text, warn_of_tests, warn_of_undefined
 from reasoner.runtime.budget import Budget
 from reasoner.runtime.race import Race
 from reasoner.sql.tables import Connection
@@ -24,6 +24,7 @@ def outcomes_of(
     kb: KnowledgeBase, settings: Settings, database: Connection | None, budget: Budget, boolean: bool
 ) -> list[Outcome]:
     problem = unread(kb, settings, database, boolean)
+    warn_of_tests(problem.kb, problem.source.rules)
     warn_of_empty_text(problem.kb, bool(database))
     if not database:
         warn_of_undefined(problem.source)
@@ -69,13 +70,13 @@ def _locally(problem: Problem, budget: Budget) -> list[Outcome]:
         numbers = waiting.pop(0)
         part = with_queries(problem, numbers)
         try:
-            outcomes = solve(as_read(part), budget)
+            outcomes = solve_in_layers(as_read(part), budget)
         except AmbiguousCell:  # as when one query has 1 and another "1"
             if len(numbers) < 2:
                 raise
             waiting[:0] = halves(numbers)
             continue
-        if any(not isinstance(table.source, Terms) for table in part.kb.tables):
+        if part.has_cells:
             families = _Families(part.kb)
             outcomes = [outcome._replace(families=partial(families.of, n)) for n, outcome in enumerate(outcomes)]
         found.update(zip(numbers, outcomes))

@@ -7,6 +7,8 @@ from typing import TypeVar
 from reasoner.formats.numerals import number_of
 from reasoner.logic import EQUALS, Atom, Atoms, KnowledgeBase, Predicate, Rule, Term, Variable
 from reasoner.logic.atoms import RESERVED
+from reasoner.logic.questions import links
+from reasoner.logic.tests import is_question
 from reasoner.logic.union_find import UnionFind
 
 Position = tuple[Predicate, int]
@@ -26,7 +28,7 @@ class Circles:
         joined: list[Position] = []
         single: list[Position] = []
         self._same.union((EQUALS, 0), (EQUALS, 1))
-        statements = [Rule((), (fact.atoms,)) for fact in kb.facts] + [*kb.rules, *answer_rules(kb)]
+        statements = [Rule((), (fact.atoms,)) for fact in kb.facts] + [*kb.rules, *answer_rules(kb), *links(kb)]
         for number, rule in enumerate(statements):
             body, head = (list(_places(atoms, number, kb.una)) for atoms in (rule.body, rule.head_atoms))
             first: dict[Term, Position] = {}
@@ -41,6 +43,7 @@ class Circles:
                 is_datalog = len(rule.head_atoms) == 1 and not rule.existentials and not rule.equates
                 copied = _repeated(head) if is_datalog else [term for _, term in head]
                 single += [first[term] for term in copied if term in first]
+        single += [(p, n) for p in kb.predicates() if is_question(p) for n in range(p.arity)]
         self.tested = self._grouped(tested)  # the numerals in bodies
         self.stated = self._grouped(stated)  # those in facts, heads and answers
         self.joined = set(map(self.of, joined))  # where a body has a variable twice
@@ -76,7 +79,7 @@ def spread(kb: KnowledgeBase, given: Iterable[tuple[Position, Label]], weak: Lab
     for position, label in given:
         labels.setdefault(position, set()).add(label)
     steps: dict[Position, list[tuple[Sequence[Position], Sequence[Position]]]] = {}
-    for rule in (*kb.rules, *answer_rules(kb)):
+    for rule in (*kb.rules, *answer_rules(kb), *links(kb)):
         sources, targets = _by_variable(rule.body), _by_variable(rule.head_atoms)
         for variable in sources.keys() & targets.keys():
             for position in sources[variable]:

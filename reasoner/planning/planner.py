@@ -18,6 +18,7 @@ from reasoner.analysis.termination import (
 )
 from reasoner.fragments import POLYNOMIAL, REWRITING, accepts, require
 from reasoner.logic import ConjunctiveQuery, KnowledgeBase, Query
+from reasoner.logic.questions import has_tests
 from reasoner.planning.preparation import has_large_tables
 from reasoner.planning.problem import Finding, Plan, Planned, Problem, Start, Strategy
 from reasoner.planning.strategies.bounds import by_bounds
@@ -26,6 +27,7 @@ from reasoner.planning.strategies.countermodel import by_models
 from reasoner.planning.strategies.guarded import by_contexts
 from reasoner.planning.strategies.ndl import by_ndl
 from reasoner.planning.strategies.rewrite import by_rewriting, is_domain_rule
+from reasoner.planning.strategies.tests import by_layers, plan_for_tests
 from reasoner.planning.work import checks_triggers, may_explode, store_can_chase, suits_store
 
 METHODS = ("auto", "chase", "rewrite", "ndl", "guarded")
@@ -41,6 +43,7 @@ _MANY_RULES = 10_000
 
 _NAMES: dict[Strategy, str] = {
     by_store: "chase, in the store",
+    by_layers: "chase with tests, in the store",
     by_engine: "chase, by the engine",
     by_search: "chase, searching all branches",
     by_contexts: "guarded",
@@ -55,6 +58,8 @@ def plan(problem: Problem) -> Plan:
     """Telling which methods are sure to finish takes seconds on a large ontology. So then the procedure for guarded
     rules starts at once, and the rest is planned only if that makes no headway."""
     kb, settings = problem.kb, problem.settings
+    if has_tests(kb):
+        return plan_for_tests(problem)
     is_open = settings.method == "auto" and settings.max_depth is None and not problem.database
     if is_open and len(kb.rules) > _MANY_RULES and not_linear(kb.rules) and not_datalog(kb.rules):
         return Plan([Start(by_contexts), Start(_planning, _PATIENCE)], False)

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from itertools import count, product
 from typing import Literal
 
+from reasoner.analysis.layers import layers
 from reasoner.formats.names import expanded
 from reasoner.formats.tables.by_value import ByValue
 from reasoner.formats.tables.cells import Spellings, all_spellings, ambiguity, spellings, table_facts
-from reasoner.formats.tables.sources import Delimited
+from reasoner.formats.tables.sources import Delimited, Terms
 from reasoner.logic import (
     EQUALS,
     TOP,
@@ -17,11 +18,15 @@ from reasoner.logic import (
     KnowledgeBase,
     Query,
     Table,
+    Term,
     notify,
     predicates,
 )
+from reasoner.logic.expressions import Call
 from reasoner.logic.normal import as_boolean, normalise, with_domain
+from reasoner.logic.questions import has_tests, with_questions
 from reasoner.logic.relevance import query_predicates, relevant_rules, trim_head
+from reasoner.logic.tests import Filter, atom_of, computes
 from reasoner.planning.meetings import Meetings, has_numbers
 from reasoner.planning.problem import Problem, Settings
 from reasoner.planning.work import store_can_chase
@@ -73,14 +78,21 @@ def unread(
     prune: Pruning = "atoms",
 ) -> Problem:
     """With `boolean`, answer variables are read as existential. `prune` is how finely to cut out the irrelevant."""
-    bound, spelled = bind_tables(source)
+    bound, spelled = bind_tables(with_questions(source))
     kb = normalise(bound)
+    if has_tests(kb):
+        layers(kb)  # a cycle is refused even where the queries do not need it
     if boolean:
         kb = kb._replace(queries=tuple(map(as_boolean, kb.queries)))
     kb, keeps_all = _pruned(kb, prune)
     if keeps_all:
         kb = with_domain(kb, bound, [p for p in predicates(bound.atoms()) if p != EQUALS] if database else ())
-    return Problem(kb, settings, spellings(bound) if database and not spelled else spelled, bound, database)
+    has_cells = _has_cells(source, bool(database))
+    return Problem(kb, settings, spellings(bound) if database and not spelled else spelled, bound, database, has_cells)
+
+
+def _has_cells(kb: KnowledgeBase, has_database: bool) -> bool:
+    return has_database or any(not isinstance(table.source, Terms) for table in kb.tables)
 
 
 def _small_in_memory(problem: Problem) -> Problem:
@@ -160,6 +172,10 @@ def with_tables_as_facts(kb: KnowledgeBase, spelled: Spellings) -> KnowledgeBase
 def _pruned(kb: KnowledgeBase, prune: Pruning) -> tuple[KnowledgeBase, bool]:
     """Also says whether all facts and tables are kept, which they are if the domain is read."""
     rules, relevant = relevant_rules(kb.rules, query_predicates(kb.queries))
+    if TOP in relevant:  # the domain also has all that is computed
+        computing = [rule for rule in kb.rules if any(computes(atom.predicate) for atom in rule.body)]
+        heads = [atom.predicate for rule in computing for atom in rule.head_atoms]
+        rules, relevant = relevant_rules(kb.rules, [*relevant, *heads])
     if prune != "nothing":
         kb = kb._replace(rules=tuple(trim_head(rule, relevant) for rule in rules) if prune == "atoms" else rules)
     if prune == "nothing" or TOP in relevant:
@@ -202,7 +218,7 @@ def require_width(query: Query, row: Sequence[str]) -> None:
         raise InputError(f"query {query.label} has {query.arity} column(s), but the row has {len(row)}", hint=hint)
 
 
-def with_row(kb: KnowledgeBase, row: Sequence[str], strict: bool = False) -> KnowledgeBase:
+def with_row(kb: KnowledgeBase, row: Sequence[str], has_database: bool = False, strict: bool = False) -> KnowledgeBase:
     """With each query asking whether this row is an answer. If not `strict`, any constant of the same text will do."""
     spelled = all_spellings(kb)
     row = [text if text in spelled else expanded(text, kb.prefixes) for text in row]
@@ -214,11 +230,17 @@ def with_row(kb: KnowledgeBase, row: Sequence[str], strict: bool = False) -> Kno
     for constants in choices:
         if strict and len(constants) > 1:
             raise ambiguity(constants, "--row")
+    # Among RDF terms, nothing here tells the datatype of a computed constant, so there the texts are compared.
+    by_text = any(map(computes, kb.predicates())) and not _has_cells(kb, has_database)
+
+    def same(term: Term, value: Constant) -> Atom:
+        return atom_of(Filter(Call("sametext", (term, value)))) if by_text else Atom(EQUALS, (term, value))
+
     queries = []
     for query in kb.queries:
         require_width(query, row)
         disjuncts = tuple(
-            c._replace(answer=(), atoms=c.atoms + tuple(Atom(EQUALS, pair) for pair in zip(c.answer, values)))
+            c._replace(answer=(), atoms=c.atoms + tuple(map(same, c.answer, values)))
             for c in query.disjuncts
             for values in product(*choices)
         )

@@ -10,7 +10,9 @@ from typing import Literal, NamedTuple, TypeVar, cast
 
 from reasoner.engines import Row
 from reasoner.fragments import Fragment, require
-from reasoner.logic import Constant, KnowledgeBase, Rule, Table
+from reasoner.logic import Constant, KnowledgeBase, Predicate, Rule, Table
+from reasoner.logic.questions import query_bodies
+from reasoner.logic.tests import Meets
 from reasoner.planning.datatypes import Families
 from reasoner.planning.statistics import Profile
 from reasoner.sql.tables import Connection
@@ -40,6 +42,8 @@ class Problem(NamedTuple):
     spelled: Mapping[str, Sequence[Constant]]  # the constants that cells can denote
     source: KnowledgeBase  # as the user wrote it
     database: Connection | None = None
+    has_cells: bool = False  # whether the input has any, even if they cannot matter
+    meets: Mapping[Predicate, Meets] = {}  # for each test that computes a value
 
 
 class Method(NamedTuple):
@@ -108,7 +112,7 @@ def accepting(fragment: Fragment) -> Callable[[Run], Run]:
     def declare(strategy: Run) -> Run:
         @wraps(strategy)
         def checked(problem: Problem, *arguments: object, **keywords: object) -> Iterator[Finding]:
-            require(fragment, problem.kb.rules)
+            require(fragment, [*problem.kb.rules, *query_bodies(problem.kb.queries)])
             findings = strategy(problem, *arguments, **keywords)
             return _in_one_snapshot(findings) if problem.database else findings
 

@@ -5,9 +5,11 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 
+from reasoner.formats.dlgp import Writer
 from reasoner.formats.extensions import SEMANTIC_WEB, split_name
 from reasoner.formats.names import did_you_mean
 from reasoner.logic import (
+    RESERVED,
     KnowledgeBase,
     Notice,
     Place,
@@ -16,7 +18,10 @@ from reasoner.logic import (
     constants,
     notify,
 )
+from reasoner.logic.questions import bodies, has_tests
 from reasoner.logic.relevance import query_predicates, relevant_rules, undefined_predicates
+from reasoner.logic.rule_index import RuleIndex
+from reasoner.logic.tests import computes, is_test, question_of
 
 _UNREAD = 10  # tables that are looked into for a warning
 _NAMED = 8  # predicates in one warning
@@ -70,7 +75,23 @@ def _hint(predicate: Predicate, defined: Collection[Predicate]) -> str:
     others = sorted(other for other in defined if other.relation == predicate.relation)
     if others:
         return f"did you mean {others[0]}?"
-    return did_you_mean(predicate.relation, sorted(other.relation for other in defined))
+    return did_you_mean(predicate.relation, sorted(p.relation for p in defined if not p.name.startswith(RESERVED)))
+
+
+def warn_of_tests(kb: KnowledgeBase, rules: Sequence[Rule]) -> None:
+    """Where a `not` may mean something other than its writer expects. `rules` include those that cannot matter."""
+    if not has_tests(kb):
+        return
+    index = RuleIndex(rules)
+    for rule in bodies(kb):
+        for atom in rule.body:
+            if (question := question_of(atom.predicate)) and not computes(atom.predicate):
+                below = index.with_all_below(index.writers.get(question, ()))
+                if any(rules[number].is_disjunctive for number in below):
+                    where, shown = f"{rule.place}: " if rule.place else "", Writer(kb.prefixes).atom(atom)
+                    notify(
+                        f"{where}'{shown}' means \"not certain\", so it also holds of what is true in some cases only"
+                    )
 
 
 def warn_of_empty_text(kb: KnowledgeBase, has_database: bool) -> None:
@@ -78,10 +99,8 @@ def warn_of_empty_text(kb: KnowledgeBase, has_database: bool) -> None:
     from reasoner.formats.tables.sources import Terms
 
     if has_database or any(not isinstance(table.source, Terms) for table in kb.tables):
-        bodies = [(rule.body, rule.place) for rule in kb.rules]
-        bodies += [(c.atoms, query.place) for query in kb.queries for c in query.disjuncts]
-        for body, place in bodies:
-            if any(not constant.text for constant in constants(body)):
+        for body, _, _, place in bodies(kb):
+            if any(not constant.text for constant in constants(a for a in body if not is_test(a.predicate))):
                 where = f"{place}: " if place else ""
                 notify(f"{where}the empty string matches no cell of a table, since an empty cell is an unknown value")
                 return

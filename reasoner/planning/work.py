@@ -6,6 +6,7 @@ first try at those that only might explode.
 """
 
 from reasoner.analysis.classes import not_guarded
+from reasoner.analysis.layers import can_merge_constants, layers
 from reasoner.analysis.termination import is_non_recursive, skolem_chase_ends
 from reasoner.logic import variables
 from reasoner.planning.problem import Problem
@@ -28,6 +29,18 @@ def store_can_chase(problem: Problem) -> bool:
     if kb.tables and not any(rule.is_disjunctive for rule in kb.rules):
         return True
     return settings.max_depth is None and bool(skolem_chase_ends(kb.rules, settings.variant))
+
+
+def store_takes_tests(problem: Problem) -> bool:
+    """Whether the store alone can answer all layers of a problem with tests, as it can where its chase is certain."""
+    kb, settings = problem.kb, problem.settings
+    if settings.engine or settings.method not in ("auto", "chase") or settings.max_depth is not None:
+        return False
+    if checks_triggers(problem) or can_merge_constants(kb) or any(rule.is_disjunctive for rule in kb.rules):
+        return False
+    questions = [question for layer in layers(kb) for question in layer]
+    is_unsure = any(kb.skipped or question.is_provisional for question in questions)
+    return not is_unsure and bool(skolem_chase_ends(kb.rules, settings.variant))
 
 
 def suits_store(problem: Problem) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 from reasoner.formats.dlgp import Writer
 from reasoner.formats.dot import Graph
 from reasoner.logic import Atom, Atoms, Fact, substitute
+from reasoner.logic.tests import is_listed
 from reasoner.proofs.values import Proof, Step
 
 
@@ -16,12 +17,14 @@ class Display:
         self.facts = {atom: given[atom] for atom in used if atom in given}
 
     def text(self) -> str:
-        given = [f"{self._writer.atom(atom)}  given{_at(fact)}" for atom, fact in self.facts.items()]
+        given = [f"{self._writer.atom(atom)}  {_why(atom, fact)}" for atom, fact in self.facts.items()]
         return "".join(f"  {line}\n" for line in [*given, *self._lines(self._proof)])
 
     def json(self) -> dict[str, Any]:
         facts = [{"atom": self._writer.atom(a), "place": f.place and str(f.place)} for a, f in self.facts.items()]
-        return {"facts": facts, "proof": self._tree(self._proof)}
+        tests = [{"test": self._writer.atom(a), "note": _why(a, f)} for a, f in self.facts.items() if is_listed(a[0])]
+        facts = [fact for fact, atom in zip(facts, self.facts) if not is_listed(atom.predicate)]
+        return {"facts": facts, **({"tests": tests} if tests else {}), "proof": self._tree(self._proof)}
 
     def dot(self) -> str:
         graph = Graph()
@@ -89,6 +92,11 @@ class Display:
 
     def _atoms(self, atoms: Atoms) -> str:
         return ", ".join(self._each(atoms))
+
+
+def _why(atom: Atom, fact: Fact) -> str:
+    """A row of a test's table has the reason for it as its label."""
+    return f"holds, {fact.label}".removesuffix(", ") if is_listed(atom.predicate) else f"given{_at(fact)}"
 
 
 def _premises(step: Step) -> Atoms:

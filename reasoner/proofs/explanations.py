@@ -11,9 +11,12 @@ from reasoner.engines import make_engine
 from reasoner.formats.dlgp import Writer, describe
 from reasoner.fragments import POLYNOMIAL, PROOFS, accepts, require
 from reasoner.logic import EQUALS, TOP, Atom, Atoms, Fact, KnowledgeBase, Query, Rule, notify
-from reasoner.planning.preparation import in_memory, localised, prepare
+from reasoner.logic.questions import has_tests
+from reasoner.logic.tests import is_listed
+from reasoner.planning.layers import without_tests
+from reasoner.planning.preparation import Pruning, in_memory, localised, prepare
 from reasoner.planning.problem import Problem, Settings
-from reasoner.planning.solving import Outcome
+from reasoner.planning.solving import Outcome, solve
 from reasoner.proofs.checker import proof_fault
 from reasoner.proofs.conflicts import minimal_conflict
 from reasoner.proofs.display import Display
@@ -39,11 +42,17 @@ def explain_outcome(
     race = Race(budget)
 
     def add(explain: Callable[[Problem], Iterator[Explanation]], delay: float = 0, whole: bool = False) -> None:
-        work = partial(_explained, explain, kb, settings, database, whole)
+        work = partial(_explained, explain, listed or kb, settings, database, whole)
         race.add(work, delay, cancels_on_server=bool(database))
 
     if database and database.copies is None:  # a new copy would not be the data that the outcome is about
         return _missing(budget.spent)
+    listed = None
+    if has_tests(kb) and (outcome.rows or outcome.status != "partial"):
+        problem = localised(prepare(kb, settings, database, boolean=True, prune="rules"))
+        listed, note = without_tests(problem, budget, partial(_holds, budget))
+        if note and not _holds(budget, listed):
+            return _missing(note)
     if outcome.status == "inconsistent":
         add(_conflict)
     elif outcome.rows:
@@ -69,14 +78,20 @@ def explain_outcome(
     return explanation
 
 
+def _holds(budget: Budget, problem: Problem) -> bool:
+    (outcome,) = solve(problem, budget.within(budget.left() / 4))
+    return bool(outcome.rows) or outcome.status == "inconsistent"
+
+
 def _explained(
     explain: Callable[[Problem], Iterator[Explanation]],
-    kb: KnowledgeBase,
+    given: KnowledgeBase | Problem,
     settings: Settings,
     database: Connection | None,
     whole: bool,
 ) -> Iterator[Explanation]:
-    problem = prepare(kb, settings, database, boolean=True, prune="nothing" if whole else "rules")
+    prune: Pruning = "nothing" if whole else "rules"
+    problem = given if isinstance(given, Problem) else prepare(given, settings, database, boolean=True, prune=prune)
     try:
         yield from explain(in_memory(localised(problem)))
     except RecursionError:
@@ -167,7 +182,8 @@ def _finished_rewriting(problem: Problem) -> Iterator[Explanation]:
 
 def _visible(atoms: Atoms, problem: Problem) -> list[str]:
     own = {atom.predicate for atom in problem.kb.atoms()} - problem.kb.hidden - {TOP} | {EQUALS}
-    return sorted(Writer(problem.kb.prefixes).atom(atom) for atom in atoms if atom.predicate in own)
+    shown = [atom for atom in atoms if atom.predicate in own and not is_listed(atom.predicate)]
+    return sorted(map(Writer(problem.kb.prefixes).atom, shown))
 
 
 def _listing(kind: str, title: str, lines: list[str], problem: Problem) -> Explanation:

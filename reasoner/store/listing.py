@@ -74,6 +74,10 @@ class ListedIdentifiers:
     def texts(self, constants: Collection[int]) -> Iterable[tuple[int, str]]:
         return zip(constants, map(self._numbers.texts.__getitem__, constants))
 
+    def number_of(self, text: str) -> int | None:
+        """The identifier of the first constant that has this text."""
+        return self._numbers.get(text)
+
     def table(self) -> str:
         database, texts = self._store.database, self._numbers.texts
         with self._lock:

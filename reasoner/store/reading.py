@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from reasoner.formats.tables.literals import quoted
 from reasoner.logic import Atom, Atoms, Constant, Predicate, Variable
-from reasoner.store.identifiers import Identifiers
+from reasoner.store.identifiers import FIRST_COMPUTED, Names
 from reasoner.store.keeping import Workspace
 from reasoner.store.packed import PackedRows, listed_rows
 from reasoner.store.relations import Relation, Row, Store
@@ -29,9 +29,7 @@ class Found(NamedTuple):
     tuples: int  # of constants: more than the rows if two constants read the same
 
 
-def answer_rows(
-    store: Store, identifiers: Identifiers, asked: Sequence[Asked], limit: int | None = None
-) -> list[Found]:
+def answer_rows(store: Store, identifiers: Names, asked: Sequence[Asked], limit: int | None = None) -> list[Found]:
     """For each query, its rows of constants under all their names: all rows, or about `limit` of them."""
     few: dict[Relation, dict[int | None, list[Row]]] = {}
     sharing = Counter(query.relation for query in asked)
@@ -73,7 +71,7 @@ def answer_rows(
     return [found[number] for number in range(len(asked))]
 
 
-def _names(store: Store, identifiers: Identifiers, rows: Iterable[Row]) -> dict[int, list[str]]:
+def _names(store: Store, identifiers: Names, rows: Iterable[Row]) -> dict[int, list[str]]:
     """The texts of each term in the rows: its own, and those of the constants that were merged into it."""
     terms = set(chain.from_iterable(rows))
     merged = [old for old, new in store.aliases.items() if new in terms]
@@ -84,7 +82,7 @@ def _names(store: Store, identifiers: Identifiers, rows: Iterable[Row]) -> dict[
     return names
 
 
-def _named_constants(store: Store, identifiers: Identifiers, terms: Iterable[int]) -> dict[int, list[Constant]]:
+def _named_constants(store: Store, identifiers: Names, terms: Iterable[int]) -> dict[int, list[Constant]]:
     """As `_names`, with datatypes."""
     listed = store.database.numbers([(term,) for term in {*terms, *store.aliases}])
     query = f"SELECT id, text, datatype FROM {identifiers.table()} WHERE id IN (FROM {listed})"
@@ -94,7 +92,7 @@ def _named_constants(store: Store, identifiers: Identifiers, terms: Iterable[int
     return found
 
 
-def _by_statement(store: Store, identifiers: Identifiers, query: Asked, limit: int | None) -> Found:
+def _by_statement(store: Store, identifiers: Names, query: Asked, limit: int | None) -> Found:
     relation, database = query.relation, store.database
     names = relation.columns if query.tag is None else relation.columns[1:]
     tagged = "" if query.tag is None else f" AND c0 = {query.tag}"
@@ -115,7 +113,7 @@ def _by_statement(store: Store, identifiers: Identifiers, query: Asked, limit: i
         return Found(PackedRows(lines), count)
     alike = f"SELECT text FROM {identifiers.table()} GROUP BY text HAVING count(*) > 1"
     pairs = ", ".join(f"{name}.text, {name}.datatype" for name in names)
-    ambiguous = " OR ".join(f"{name}.text IN ({alike})" for name in names)
+    ambiguous = " OR ".join(f"{name}.text IN ({alike}) OR {name}.id >= {FIRST_COMPUTED}" for name in names)
     tuples, _ = _json_lines(store, f"SELECT json_array({pairs}) FROM {rows} t {joins} WHERE {ambiguous}")
     return Found(PackedRows(lines, tuples), database.run(f"SELECT count(*) FROM {rows} t {joins}")[0][0])
 

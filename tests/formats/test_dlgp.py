@@ -128,14 +128,9 @@ def test_bad_input_is_named_with_its_place(text, place, cause):
 @pytest.mark.parametrize(
     ("text", "name"),
     [
-        ("a(X) :- b(X), not c(X).", "negation"),
-        ("a(X) :- b(X), not(c(X)).", "negation"),
         ("a(X) :- b(X), ~c(X).", "negation"),
         ("a(X) :- b(X), -c(X).", "negation"),
-        ("a(X) :- b(X), X < 3.", "comparisons"),
-        ("a(X) :- b(X, Y), X != Y.", "comparisons"),
-        ("a(X+1) :- b(X).", "arithmetic"),
-        ("a(Y) :- b(X), Y = X * 2.", "arithmetic"),
+        ("a(#rand()) :- b(X).", "#rand"),
         ("a(f(X)) :- b(X).", "function terms"),
         ("@import <x>", "@import"),
     ],

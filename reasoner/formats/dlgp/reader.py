@@ -1,16 +1,15 @@
 """DLGP statements and directives."""
 
 import re
-from collections.abc import Iterable
-from itertools import product
-from math import prod
+from collections.abc import Iterable, Sequence
 
+from reasoner.formats.dlgp.bodies import BodyReader, Conjunction, Negated
 from reasoner.formats.dlgp.plain import LONGEST, PlainReader
-from reasoner.formats.dlgp.terms import TermReader
 from reasoner.formats.iris import resolve
-from reasoner.formats.limits import MAX_EXPANSION, MAX_NESTING, MAX_RULE_ATOMS, MAX_STATEMENT_ATOMS
+from reasoner.formats.limits import MAX_RULE_ATOMS
 from reasoner.formats.text import composed, is_composed
 from reasoner.logic import (
+    EQUALS,
     Atom,
     Atoms,
     ConjunctiveQuery,
@@ -20,17 +19,20 @@ from reasoner.logic import (
     Predicate,
     Query,
     Rule,
+    Term,
     Unsupported,
     Variable,
+    notify,
     variables,
 )
 from reasoner.logic.merging import unite
+from reasoner.logic.scoping import Aggregate, Unbound, scoped, with_head_values
+from reasoner.logic.tests import Aggregation, computes, is_test, loses_equal_values, test_in
 
 _LABEL = re.compile(r"\[([^(=\]]*)\]")
 _SECTIONS = ("@facts", "@rules", "@constraints", "@queries")
+_CODE = re.compile(r"(?<=[(,\s])[0-9]+(?:[-/][0-9]+)+(?=\s*[,)])")
 _new = tuple.__new__
-
-Conjunction = list[tuple[bool, Atom]]  # each atom with its sign: False if negated
 
 
 def read_dlgp(
@@ -40,7 +42,7 @@ def read_dlgp(
     return _Reader(text, source, dict(prefixes), base).document()
 
 
-class _Reader(TermReader):
+class _Reader(BodyReader):
     def document(self) -> KnowledgeBase:
         self.facts: list[Fact] = []
         self.rules: list[Rule] = []
@@ -128,22 +130,25 @@ class _Reader(TermReader):
         return self.unquoted(self.take())
 
     def _statement(self, place: Place) -> None:
-        self.anonymous = self.size = 0
-        self.start = self.token.start
+        self.begin_statement()
+        self.place = place
         label = self._label()
         if self.token.kind == "?":
             self._query(label, place)
         elif self.accept("!"):
             if self.token.kind != ":-":
                 raise self.unexpected("':-'", "a constraint looks like '! :- p(X), q(X).'")
-            self.rules += [Rule(self._atoms(body), (), label, place) for body in self._body()]
+            self.rules += [Rule(body, (), label, place) for body, _ in self._bodies(())]
         else:
             head = self._head()
-            if self.token.kind == ":-" or len(head) > 1:
+            if self.token.kind != ":-":
+                self._refuse_unquoted_code()
+            if self.token.kind == ":-" or len(head) > 1 or self.computed:
                 disjuncts = tuple(self._atoms(disjunct) for disjunct in head)
-                self.rules += self._rules(disjuncts, [self._atoms(body) for body in self._body()], label, place)
+                bodies = [body for body, _ in self._bodies(variables(atom for d in disjuncts for atom in d))]
+                self.rules += self._rules(disjuncts, bodies, label, place)
             else:
-                self.facts.append(Fact(tuple(atom for _, atom in head[0]), label, place))
+                self.facts.append(Fact(tuple(atom for atom in head[0] if isinstance(atom, Atom)), label, place))
         if not self.accept("."):
             raise self.unexpected("',' or '.'", "atoms are separated by commas, and a statement ends with a dot")
 
@@ -153,6 +158,12 @@ class _Reader(TermReader):
             cause = f"the head's variable {min(unsafe).name} is in some parts of the body's union but not in all"
             raise self.error(self.start, cause, "write one rule for each part")
         return rules
+
+    def _refuse_unquoted_code(self) -> None:
+        """In a fact, 555-1234 is more likely a telephone number than a difference."""
+        if self.computed and (code := _CODE.search(self.text, self.start, self.token.start)):
+            hint = "quote it if it is a text, or put spaces around the operator"
+            raise self.error(code.start(), f"is {code[0]} a text or arithmetic?", hint)
 
     def _label(self) -> str:
         match = _LABEL.match(self.text, self.token.start)
@@ -165,75 +176,69 @@ class _Reader(TermReader):
         mark = self.take()
         answer = self.arguments() if self.token.kind == "(" else ()
         disjuncts = []
-        for body in self._body(negation=True):
-            query = ConjunctiveQuery(answer, self._atoms(body), self._atoms(body, sign=False))
-            held = set(variables(query.atoms + query.negated))
+        for atoms, negated in self._bodies(answer, negation=True):
+            held = set(variables(atoms + negated))
             for term in answer:
                 if isinstance(term, Variable) and term not in held:
-                    name = "_" if term.name.startswith("_") else term.name
                     hint = "every answer variable must occur in the body, and in each part of a union"
-                    raise self.error(mark.start, f"the answer variable {name} is not bound", hint)
-            disjuncts.append(query)
+                    raise self.error(mark.start, f"the answer variable {_shown(term)} is not bound", hint)
+            disjuncts.append(ConjunctiveQuery(answer, atoms, negated))
         self.queries.append(Query(len(answer), tuple(disjuncts), label, place))
 
     def _head(self) -> list[Conjunction]:
         if not self.accept("["):
-            return self._union(False, 0)
-        disjuncts = self._unit(False, 0)
+            return self.union(False, 0)
+        disjuncts = self.unit(False, 0)
         while self.accept(","):
-            disjuncts += self._unit(False, 0)
+            disjuncts += self.unit(False, 0)
         if not self.accept("]"):
             raise self.unexpected("',' or ']'", "a head in brackets looks like [a(X), (b(X), c(X))]")
         return disjuncts
 
-    def _body(self, negation: bool = False) -> list[Conjunction]:
-        return self._union(negation, 0) if self.accept(":-") and self.token.kind != "." else [[]]
+    def _bodies(self, head: Sequence[Term], negation: bool = False) -> list[tuple[Atoms, Atoms]]:
+        """The atoms and the classically negated ones of each part of the union, for a head with these terms."""
+        computed, self.computed, self.in_head = self.computed, [], False
+        union = self.union(negation, 0) if self.accept(":-") and self.token.kind != "." else [[]]
+        if not computed and all(isinstance(item, Atom) for body in union for item in body):
+            return [(self._atoms(body), ()) for body in union]
+        negated = [tuple(item.atom for item in body if isinstance(item, Negated)) for body in union]
+        if any(negated) and any(isinstance(item, Aggregate) for item in computed):
+            cause = "classical negation under an aggregate is not supported"
+            raise self.error(self.start, cause, "write 'not', or leave out the aggregate", Unsupported)
+        bodies = with_head_values(
+            [[item for item in body if not isinstance(item, Negated)] for body in union], computed
+        )
+        try:
+            found = [(scoped(body, (*head, *variables(others))), others) for body, others in zip(bodies, negated)]
+        except Unbound as unbound:
+            hint = "a test reads only variables that an atom outside it, or an assignment, gives a value"
+            raise self.error(self.start, f"the variable {_shown(unbound.variable)} is not bound", hint) from None
+        for atoms, _ in found:
+            self._check_aggregates(self._atoms(list(atoms)))
+        return found
 
-    def _union(self, negation: bool, depth: int) -> list[Conjunction]:
-        """A formula, multiplied out into a union of conjunctions."""
-        disjuncts = self._conjunction(negation, depth)
-        while self.accept("|", ";"):
-            disjuncts += self._conjunction(negation, depth)
-        return disjuncts
+    def _check_aggregates(self, body: Atoms) -> None:
+        ordinary = set(variables(a for a in body if not is_test(a.predicate) and a.predicate != EQUALS))
+        for test in [test_in(atom) for atom in body if computes(atom.predicate)]:
+            if not isinstance(test, Aggregation):
+                continue
+            if not ordinary.isdisjoint(test.shared):  # it would seem to count 0 for a value that has no group
+                hint = "give the aggregate a rule of its own, as in 'size(D, #count(P)) :- works(P,D).'"
+                raise self.error(self.start, "an aggregate in a body shares a variable with an atom", hint, Unsupported)
+            if test.function in ("sum", "avg") and loses_equal_values(test):
+                notify(
+                    f"{self.place}: #{test.function} takes equal values only once; "
+                    f"to take one for each P, write #{test.function}(VALUE, P)"
+                )
 
-    def _conjunction(self, negation: bool, depth: int) -> list[Conjunction]:
-        factors = [self._unit(negation, depth)]
-        while self.accept(","):
-            factors.append(self._unit(negation, depth))
-        if len(factors) == 1:
-            return factors[0]
-        ways = prod(len(factor) for factor in factors)
-        if ways > MAX_EXPANSION:
-            cause = f"multiplying out these unions gives more than {MAX_EXPANSION} conjunctions"
-            raise self.error(self.start, cause, "give each union a predicate of its own, with one rule for each part")
-        self._grow(sum((ways // len(factor) - 1) * sum(map(len, factor)) for factor in factors))
-        return [[literal for part in choice for literal in part] for choice in product(*factors)]
-
-    def _unit(self, negation: bool, depth: int) -> list[Conjunction]:
-        token = self.token
-        if self.accept("("):
-            if depth >= MAX_NESTING:
-                raise self.error(token.start, f"parentheses nest more than {MAX_NESTING} deep", "flatten the formula")
-            inside = self._union(negation, depth + 1)
-            if not self.accept(")"):
-                raise self.unexpected("')'", "close the parenthesis")
-            return inside
-        negated = self.accept("-")
-        if negated and not negation:
-            hint = "move the atom to the other side of the rule, without its sign"
-            raise self.error(token.start, "classical negation is supported in queries only", hint, Unsupported)
-        self._grow(1)
-        return [[(not negated, self.atom())]]
-
-    def _grow(self, atoms: int) -> None:
-        self.size += atoms
-        if self.size > MAX_STATEMENT_ATOMS:
-            raise self.error(self.start, f"more than {MAX_STATEMENT_ATOMS} atoms in one statement", "split it")
-
-    def _atoms(self, conjunction: Conjunction, sign: bool = True) -> Atoms:
+    def _atoms(self, conjunction: Conjunction) -> Atoms:
         if len(conjunction) > MAX_RULE_ATOMS:
             raise self.error(self.start, f"more than {MAX_RULE_ATOMS} atoms in one conjunction", "split it")
-        return tuple(atom for positive, atom in conjunction if positive == sign)
+        return tuple(atom for atom in conjunction if isinstance(atom, Atom))
+
+
+def _shown(variable: Variable) -> str:
+    return "_" if variable.name.startswith("_") else variable.name
 
 
 def _held(bodies: list[Atoms]) -> list[set[Variable]]:

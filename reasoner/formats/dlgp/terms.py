@@ -7,7 +7,6 @@ from reasoner.formats.iris import under_base
 from reasoner.formats.limits import MAX_ARITY
 from reasoner.formats.text import composed
 from reasoner.logic import (
-    EQUALS,
     XSD,
     Atom,
     Constant,
@@ -22,7 +21,7 @@ from reasoner.logic import (
 _NUMBERS = ("integer", "decimal", "double")
 _ONLY_VARIABLES = re.compile(r"\(([A-Z]\w{0,200}(?:, ?[A-Z]\w{0,200}){0,50})\)", re.ASCII)
 _COLUMNS_HINT = 'name the column of every argument or of none, and quote any but a word: p(id = X, "Full name" = Y)'
-_NEGATION_HINT = "state what cannot hold as a constraint, '! :- p(X), q(X).'; a query may negate an atom as -p(X)"
+_NEGATION_HINT = "write 'not p(X)' for what is not certain; a query may also negate an atom classically, as -p(X)"
 
 
 class TermReader(Scanner):
@@ -34,12 +33,8 @@ class TermReader(Scanner):
         self.anonymous = 0
 
     def atom(self) -> Atom:
-        first, after = self.token, self.following()
-        if first.text == "not" and after.kind in ("name", "prefixed", "iri", "("):
-            self._refuse_negation_as_failure(after)
-        if after.kind == "=" or not self._is_name(first):
-            return self._equality(after)
-        if first.text in ("true", "false") and after.kind != "(":
+        first = self.token
+        if first.text in ("true", "false") and self.following().kind != "(":
             hint = "write a constraint as '! :- body.', and leave an empty body empty"
             raise self.error(first.start, f"'{first.text}' is a value, not an atom", hint)
         return self.atom_of(self.name())
@@ -66,7 +61,7 @@ class TermReader(Scanner):
             if terms and not self.accept(","):
                 raise self.unexpected("',' or ')'", "separate terms with commas; quote text that has spaces or signs")
             start = self.token.start
-            terms.append(self.term())
+            terms.append(self.argument())
             if self.token.kind == "=":
                 raise self.error(start, "a column cannot be named like this", _COLUMNS_HINT)
             if len(terms) > MAX_ARITY:
@@ -89,10 +84,13 @@ class TermReader(Scanner):
             if column in given:
                 raise self.error(token.start, f"the column {token.text} is named twice", "name each column once")
             self.take()
-            given[column] = self.term()
+            given[column] = self.argument()
             if len(given) > MAX_ARITY:
                 raise self.error(opening.start, f"more than {MAX_ARITY} arguments", "split the predicate")
         return given
+
+    def argument(self) -> Term:
+        return self.term()
 
     def term(self) -> Term:
         token = self.token
@@ -108,16 +106,16 @@ class TermReader(Scanner):
             return Variable(f"_{self.anonymous}")
         if token.kind == "name" and token.text[0].isupper():
             return Variable(composed(self.take().text))
-        if not self._is_name(token):
+        if not self.is_name(token):
             raise self.unexpected("a term", 'a term is a Variable, a name, an <iri>, a number or a "string"')
         name = self.name()
         if self.token.kind == "(":
-            hint = "use an existential variable: one that occurs only in the head"
+            hint = "use an existential variable, which occurs only in the head; a built-in function starts with #"
             raise self.error(token.start, "function terms are not supported", hint, Unsupported)
         return Constant(name)
 
     def name(self) -> str:
-        if not self._is_name(self.token):
+        if not self.is_name(self.token):
             raise self.unexpected("a name", "write a lower-case name, an <iri> or a prefix:name")
         token = self.take()
         if token.kind == "prefixed":
@@ -133,12 +131,6 @@ class TermReader(Scanner):
     def unexpected(self, expected: str, hint: str) -> InputError:
         """The error for the current token; syntax that other languages give a meaning is refused by name."""
         kind, text, start = self.token
-        if kind in ("<", ">", "<=", ">=", "!=", "<>", "==", "≠", "≤", "≥"):
-            hint = "only '=' is built in; an <iri> holds no spaces"
-            return self.error(start, f"comparisons ('{text}') are not supported", hint, Unsupported)
-        if kind in ("+", "-", "*", "/") or (kind in _NUMBERS and text[0] in "+-"):
-            hint = 'compute values beforehand; quote a name that holds this sign, as <a-b> or "a-b"'
-            return self.error(start, f"arithmetic ('{text[0]}') is not supported", hint, Unsupported)
         if kind in ("~", "\\+", "¬"):
             return self.error(start, f"negation ('{text}') is not supported", _NEGATION_HINT, Unsupported)
         if kind in ('"', "'"):
@@ -148,25 +140,6 @@ class TermReader(Scanner):
         if kind == "end":
             return self.error(self.previous_end, f"expected {expected}, but the text ends", hint)
         return self.error(start, f"expected {expected}, found {text[:40]!r}", hint)
-
-    def _refuse_negation_as_failure(self, after: Token) -> None:
-        if after.kind == "(":  # `not(a)` is an ordinary atom, and `not(p(X))` is not
-            inner = self.token_at(after.start + 1)
-            if self.token_at(inner.start + len(inner.text)).kind not in ("(", "="):
-                return
-        raise self.error(self.token.start, "negation as failure ('not') is not supported", _NEGATION_HINT, Unsupported)
-
-    def _equality(self, after: Token) -> Atom:
-        first = self.token
-        if first.kind == "name" and after.kind == "(":
-            hint = f"a capital marks a variable; write <{first.text}> for a predicate"
-            raise self.error(first.start, f"'{first.text}' cannot be a predicate", hint)
-        if first.kind not in ("name", "prefixed", "iri", "string", *_NUMBERS):
-            raise self.unexpected("an atom", "an atom looks like p(X, a) or X = Y")
-        left = self.term()
-        if not self.accept("="):
-            raise self.unexpected("'='", "an atom looks like p(X, a) or X = Y")
-        return Atom(EQUALS, (left, self.term()))
 
     def _datatype(self) -> str:
         if self.token.kind == "at" and self.token.start == self.previous_end:
@@ -179,6 +152,6 @@ class TermReader(Scanner):
         return datatype
 
     @staticmethod
-    def _is_name(token: Token) -> bool:
+    def is_name(token: Token) -> bool:
         first = token.text[:1]
         return token.kind in ("iri", "prefixed") or (token.kind == "name" and first.isalpha() and not first.isupper())

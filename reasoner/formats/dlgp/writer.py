@@ -22,6 +22,9 @@ from reasoner.logic import (
     fresh_variables,
     variables,
 )
+from reasoner.logic.expressions import COMPARISONS, Call, Expression
+from reasoner.logic.questions import BORROWING
+from reasoner.logic.tests import Aggregation, Assignment, Filter, is_listed, is_test, test_in
 
 _IDENTIFIER = re.compile(r"(?!(?:true|false|not)\Z)[a-z]\w*", re.ASCII)
 _COLUMN = re.compile(r"[A-Za-z]\w*", re.ASCII)
@@ -33,6 +36,7 @@ _BARE = {
     XSD + "double": r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)[eE][+-]?[0-9]+",
     XSD + "boolean": r"true|false",
 }
+_BINDING = {**dict.fromkeys(COMPARISONS, 0), "+": 1, "-": 1, "*": 2, "/": 2, "**": 3}
 _IN_IRI = {c: f"\\u{ord(c):04X}" for c in ' <>"\\'}
 _IN_STRING = {'"': '\\"', "\\": "\\\\", "\n": "\\n", "\r": "\\r", "\t": "\\t"}
 
@@ -67,7 +71,8 @@ class Writer:
     def rule(self, rule: Rule) -> str:
         names = _spellings(rule.head_atoms + rule.body)
         head = " | ".join(self.atoms(disjunct, names) for disjunct in rule.head) or "!"
-        body = "" if rule.is_disjunctive and not rule.body else f" :- {self.atoms(rule.body, names)}"
+        named = {variable: variable.name for variable in variables(rule.head_atoms)} | names
+        body = "" if rule.is_disjunctive and not rule.body else f" :- {self.atoms(rule.body, named)}"
         return f"{_label(rule.label)}{head}{body}."
 
     def query(self, query: Query) -> str:
@@ -85,9 +90,18 @@ class Writer:
         return f"{_label(label)}{self._answer(query.answer, names)} :- {self._body(query, names)}."
 
     def atoms(self, atoms: Iterable[Atom], names: Mapping[Term, str] | None = None) -> str:
-        return ", ".join([self.atom(atom, names) for atom in atoms])
+        atoms = list(atoms)
+        if not any(is_test(atom.predicate) for atom in atoms):
+            return ", ".join([self.atom(atom, names) for atom in atoms])
+        # The variables inside each test must be apart from all others of the statement.
+        taken = {*variables(atoms), *(names or ()), *map(Variable, (names or {}).values())}
+        return ", ".join(
+            self._test(a, names or {}, taken) if is_test(a.predicate) else self.atom(a, names) for a in atoms
+        )
 
     def atom(self, atom: Atom, names: Mapping[Term, str] | None = None) -> str:
+        if is_test(atom.predicate) or is_listed(atom.predicate):
+            return self._test(atom, names or {}, set())
         terms = [(names and names.get(term)) or self.term(term) for term in atom.terms]
         if atom.predicate == EQUALS:
             return " = ".join(terms)
@@ -111,6 +125,48 @@ class Writer:
             self._names[name] = self._shortest(name)
         return self._names[name]
 
+    def _test(self, atom: Atom, names: Mapping[Term, str], taken: set[Term]) -> str:
+        """Adds the names that it gives its own variables to those `taken`."""
+        test = test_in(atom, taken)
+        if isinstance(test, Filter):
+            return self._expression(test.expression, names)
+        if isinstance(test, Assignment):
+            return f"{self._expression(test.target, names)} = {self._expression(test.expression, names, 1)}"
+        listed = test.listed if isinstance(test, Aggregation) else ()
+        inside = [inner for atoms in test.union for inner in atoms]
+        uses = Counter([*listed, *(term for inner in inside for term in inner.terms)])
+        own = (
+            {term: self.term(term) for term in taken}
+            | dict(names)
+            | {t: self._expression(t, names) for t in atom.terms}
+        )
+        taken.update(atom.terms)
+        for variable in [variable for variable in variables(inside) if variable not in atom.terms]:
+            name = Variable(variable.name[:1].upper() + variable.name[1:])
+            if name in taken or not (name.name[:1].isupper() and _is_word(name.name)):
+                name = next(fresh_variables({*taken, *uses}))
+            own[variable] = "_" if uses[variable] == 1 else name.name
+            taken.update([name, variable] if uses[variable] > 1 else [])
+        union = " | ".join(self.atoms(atoms, own) or "0 == 0" for atoms in test.union) or "0 != 0"
+        if isinstance(test, Aggregation):
+            arguments = ", ".join(self._expression(term, own) for term in listed)
+            return f"{self._expression(test.target, names)} = #{test.function}({arguments} :- {union})"
+        is_plain = len(test.union) == 1 == len(inside) and inside[0].predicate != EQUALS
+        return f"not {union}" if is_plain and not is_test(inside[0].predicate) else f"not ({union})"
+
+    def _expression(self, expression: Expression, names: Mapping[Term, str], least: int = 0) -> str:
+        """In parentheses if its operator binds less tightly than `least`."""
+        if not isinstance(expression, Call):
+            text = names.get(expression) or self.term(expression)
+            return f"({text})" if least > _BINDING["**"] and text[0] in "+-" else text
+        function, arguments = expression
+        if function not in _BINDING:
+            return f"#{function}({', '.join(self._expression(argument, names) for argument in arguments)})"
+        own = _BINDING[function]
+        left = self._expression(arguments[0], names, own if function in ("+", "-", "*", "/") else own + 1)
+        text = f"{left} {function} {self._expression(arguments[1], names, own + 1)}"
+        return f"({text})" if own < least else text
+
     def _shortest(self, name: str) -> str:
         if _IDENTIFIER.fullmatch(name):
             return name
@@ -133,7 +189,8 @@ class Writer:
         return f"?({', '.join([names.get(term) or self.term(term) for term in answer])})" if answer else "?"
 
     def _body(self, query: ConjunctiveQuery, names: Mapping[Term, str]) -> str:
-        positive = [self.atom(atom, names) for atom in query.atoms]
+        named = {variable: variable.name for variable in variables(query.negated)} | dict(names)
+        positive = [self.atoms(query.atoms, named)] if query.atoms else []
         return ", ".join(positive + ["-" + self.atom(atom, names) for atom in query.negated])
 
 
@@ -171,6 +228,7 @@ def _is_word(name: str) -> bool:
 
 def _label(label: str) -> str:
     """Labels from other formats may hold what would end a DLGP label."""
+    label = label.removesuffix(BORROWING)
     return f"[{label.translate(str.maketrans('()=]', '{}:}'))}] " if label else ""
 
 

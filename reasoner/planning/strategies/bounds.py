@@ -54,7 +54,7 @@ def by_shared_nulls(problem: Problem) -> Iterator[Finding]:
     is_disjunctive = any(rule.is_disjunctive for rule in problem.kb.rules)
     for choice in (slice(0, 1), slice(-1, None), slice(None)) if is_disjunctive else (slice(None),):
         method = Method("countermodel", "duckdb")
-        for finding in by_store_chase(_with(problem, _with_shared_nulls(problem.kb, choice))):
+        for finding in by_store_chase(_with(problem, with_shared_nulls(problem.kb, choice))):
             if isinstance(finding, Answers) and finding.complete:
                 yield AtMost(finding.query, method, finding.tuples, finding.rows)
             elif isinstance(finding, Consistency) and not finding.conflict:
@@ -85,7 +85,7 @@ def _resolved(rule: Rule, refuted: Atom, constraint: Rule) -> Iterator[Rule]:
             yield rule._replace(body=substitute([*rule.body, *rest], image), head=(substitute(rule.head[0], image),))
 
 
-def _with_shared_nulls(kb: KnowledgeBase, choice: slice) -> KnowledgeBase:
+def with_shared_nulls(kb: KnowledgeBase, choice: slice) -> KnowledgeBase:
     """Rules without disjunction and existential variables that imply the given ones. An equality is the last resort."""
     space = fresh_namespace("shared", (predicate.name for predicate in kb.predicates()))
     rules, facts = [], list(kb.facts)

@@ -8,7 +8,7 @@ from reasoner.formats.column_types import TEXT
 from reasoner.formats.tables.cells import table_facts
 from reasoner.formats.tables.sources import Terms
 from reasoner.formats.tables.values import column_types
-from reasoner.fragments import CHASE, SQL
+from reasoner.fragments import COPYING, SQL
 from reasoner.logic import (
     RESERVED,
     Atom,
@@ -100,6 +100,6 @@ def _with_rows(kb: KnowledgeBase) -> KnowledgeBase:
     return kb._replace(facts=(*kb.facts, *facts), rules=(*kb.rules, *rules), tables=())
 
 
-@accepting(CHASE)
+@accepting(COPYING)
 def by_copying(problem: Problem) -> Iterator[Finding]:
     yield Copied(copied_tables(problem))

@@ -9,6 +9,7 @@ from reasoner.formats.owl.datatypes.restrictions import is_datatype
 from reasoner.formats.owl.individuals import INDIVIDUAL, NAMED
 from reasoner.logic import EQUALS, RESERVED, TOP, Atom, Atoms, Constant, KnowledgeBase, Place, Predicate, Term, Variable
 from reasoner.logic.graphs import reachable
+from reasoner.logic.questions import links
 from reasoner.logic.union_find import UnionFind
 
 Position = tuple[Predicate, int]
@@ -132,7 +133,7 @@ class Sorts:
                 for term, bundle in _by_term((), fact.atoms).items():
                     if isinstance(term, Variable):
                         self._link(bundle)
-        for rule in self.kb.rules:
+        for rule in (*self.kb.rules, *links(self.kb)):
             is_range = len(rule.body) == 1 == len(rule.head)
             yield _Statement(rule.body, rule.head_atoms, None, Origin(rule.label, rule.place), is_range)
         for query in self.kb.queries:
