@@ -5,6 +5,7 @@ from functools import partial
 
 from reasoner.commands.taxonomy import Taxonomy, as_dot, as_tree, taxonomy
 from reasoner.formats.dlgp import Writer
+from reasoner.fragments import CLASSIFICATION, require
 from reasoner.logic import RESERVED, TOP, Atom, KnowledgeBase, Predicate, Rule, general_atom, notify
 from reasoner.planning.answering import over_copies
 from reasoner.planning.classification import class_queries, classified, with_member
@@ -21,6 +22,7 @@ EXPLAINED_CLASSES = 20
 def with_classes(kb: KnowledgeBase) -> KnowledgeBase:
     """With a query for each class: the unary predicates of the facts and rules, and the declared classes."""
     kb = kb._replace(queries=())
+    require(CLASSIFICATION, kb.rules)
     names = {p for p in kb.predicates() if p.arity == 1 and not p.name.startswith(RESERVED)}
     if kb.tables:
         names.update(table.predicate for table in bind_tables(kb)[0].tables if table.predicate.arity == 1)

@@ -8,6 +8,7 @@ from reasoner.commands.entail import entail_all
 from reasoner.formats.dlgp import Writer
 from reasoner.formats.extensions import SEMANTIC_WEB, split_name
 from reasoner.formats.loading import expand, read_knowledge
+from reasoner.fragments import CONCLUSIONS, require
 from reasoner.logic import ConjunctiveQuery, InputError, KnowledgeBase, Place, Query, Rule, notify
 from reasoner.logic.atoms import NOTES
 from reasoner.logic.conclusions import Conclusion, as_query, as_rules, supposing
@@ -48,6 +49,8 @@ def conclude(
     kb, stated = conclusion.premise, {rule[:2] for rule in premise.rules}
     statements = [rule for rule in as_rules(conclusion) if rule[:2] not in stated]
     facts = [rule for rule in statements if not rule.body]
+    if len(facts) < len(statements):
+        require(CONCLUSIONS, [*statements, *kb.rules])
     first, *results = decided(kb._replace(queries=(_TRUE, *map(as_query, facts))))
     if first.status == "inconsistent":
         why = decided(kb._replace(queries=(_TRUE,)), True)[0].explanation if explain else None

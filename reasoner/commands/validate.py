@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING
 
 from reasoner.formats.dlgp import Writer
 from reasoner.logic import Atom, KnowledgeBase, Query, Term, Variable, variables
+from reasoner.logic.questions import has_tests
 from reasoner.planning.answering import outcomes_of, over_copies
+from reasoner.planning.layers import without_tests
 from reasoner.planning.preparation import localised, prepare
-from reasoner.planning.problem import Settings
+from reasoner.planning.problem import Problem, Settings
 from reasoner.results import Validation, Violation
 from reasoner.runtime.budget import Budget
 from reasoner.runtime.race import Race
@@ -47,8 +49,12 @@ def _validation(
 
         budget.allow(False)
         budget.spent = ""
+        listed = None
+        if has_tests(kb):
+            listed, _ = without_tests(localised(prepare(kb, settings, database, prune="rules")), budget)
+            budget.allow(False)
         race = Race(budget)
-        race.add(partial(_violations, kb, settings, database))
+        race.add(partial(_violations, listed or kb, settings, database))
         race.run(receive)
         note = "the knowledge base is inconsistent" if violations else note
         note = _cut_short(note, budget) if budget.spent else note
@@ -63,11 +69,14 @@ def _cut_short(note: str, budget: Budget) -> str:
     return f"{note}; {budget.spent} before all violations were listed"
 
 
-def _violations(kb: KnowledgeBase, settings: Settings, database: Connection | None) -> Iterator[list[Violation]]:
+def _violations(
+    given: KnowledgeBase | Problem, settings: Settings, database: Connection | None
+) -> Iterator[list[Violation]]:
     from reasoner.planning.violations import breaches
 
-    writer = Writer(kb.prefixes)
-    for found in breaches(localised(prepare(kb, settings, database, prune="rules"))):
+    problem = given if isinstance(given, Problem) else localised(prepare(given, settings, database, prune="rules"))
+    writer = Writer(problem.kb.prefixes)
+    for found in breaches(problem):
         yield [_as_text(breach, writer) for breach in found]
 
 

@@ -34,7 +34,7 @@ p(1, -01, 1.5, 1e3), p("1"^^<http://www.w3.org/2001/XMLSchema#integer>, true, 'i
 
 def meaning(kb):
     """Without places and the spelling of names."""
-    return [s[:-1] for s in (*kb.facts, *kb.rules, *kb.queries)], kb.una, kb.tops
+    return [s._replace(place=None) for s in (*kb.facts, *kb.rules, *kb.queries)], kb.una, kb.tops
 
 
 def test_what_is_written_reads_back_the_same():
@@ -45,8 +45,12 @@ def test_what_is_written_reads_back_the_same():
 
 def test_random_knowledge_bases_read_back():
     for seed in seeds(200):
-        kb = random_kb(Random(seed), list(PROFILES)[seed % len(PROFILES)])
-        assert meaning(read_dlgp(write_dlgp(kb))) == meaning(kb)
+        profile = list(PROFILES)[seed % len(PROFILES)]
+        kb = random_kb(Random(seed), profile)
+        if PROFILES[profile].tests:  # the variables inside a `not` may get other names
+            assert write_dlgp(read_dlgp(write_dlgp(kb))) == write_dlgp(kb)
+        else:
+            assert meaning(read_dlgp(write_dlgp(kb))) == meaning(kb)
 
 
 def test_any_text_reads_back():

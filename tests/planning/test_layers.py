@@ -125,9 +125,16 @@ def test_the_other_commands():
     assert "layer 1: not temp(P)" in str(kb.analyze(syntactic=True))
     assert rows(reasoner.parse(kb.convert()).answer()) == "ann; cho"
     assert "for ever" in str(reasoner.parse("n(0). n(X + 1) :- n(X).").analyze(syntactic=True))
-    for refused in (kb.compose, lambda: kb.convert("tptp")):
+    for refused in (kb.compose, kb.classify, lambda: kb.convert("tptp")):
         with pytest.raises(reasoner.Unsupported, match="this rule has a comparison"):
             refused()
+
+
+def test_violations_show_their_tests():
+    result = reasoner.parse("staff(ann). staff(ben). badge(ann,1). ! :- staff(X), not badge(X,_).").validate()
+    assert [(v.rules[0][0], v.facts[0][0]) for v in result.violations] == [
+        ("! :- staff(X), not badge(X, _).", "staff(ben)")
+    ]
 
 
 def test_beside_an_ontology(tmp_path):

@@ -135,6 +135,10 @@ class BodyReader(ExpressionReader):
             raise self.unexpected("'=' or a comparison", "an atom looks like p(X, a), X = Y or X < 3")
         self.take_operator()
         right = self.expression()
+        last = self.computed[-1] if self.computed and not self.in_head else None
+        if isinstance(last, Aggregate) and last.target == right and isinstance(left, Variable):
+            self.computed.pop()
+            return last._replace(target=left)
         if not isinstance(left, Call) and not isinstance(right, Call):
             return Atom(EQUALS, (left, right))
         target, value = (right, left) if isinstance(left, Call) else (left, right)
