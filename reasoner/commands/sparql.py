@@ -7,6 +7,7 @@ from typing import NamedTuple, cast
 
 from reasoner.answer_terms import Origin
 from reasoner.commands.answer import origin_of
+from reasoner.commands.classify import with_classes
 from reasoner.formats.names import expanded
 from reasoner.formats.rdf.sparql.algebra import (
     Algebra,
@@ -20,9 +21,11 @@ from reasoner.formats.rdf.sparql.algebra import (
     with_constants,
 )
 from reasoner.formats.rdf.sparql.plain import atom_of
+from reasoner.formats.rdf.vocabulary import OWL, TYPE
 from reasoner.formats.tables.cells import spellings
-from reasoner.logic import ConjunctiveQuery, Constant, KnowledgeBase, Predicate, Query, Unsupported
-from reasoner.planning.answering import outcomes_of
+from reasoner.logic import ConjunctiveQuery, Constant, KnowledgeBase, Predicate, Query, Rule, general_atom
+from reasoner.planning.answering import outcomes_of, over_copies
+from reasoner.planning.classification import classified
 from reasoner.planning.preparation import answer_spellings, require_width
 from reasoner.planning.problem import Settings
 from reasoner.planning.solving import Outcome
@@ -34,7 +37,7 @@ from reasoner.sparql.context import Contexts
 from reasoner.sparql.evaluation import Solution, solutions
 from reasoner.sparql.splitting import Splitter
 from reasoner.sparql.tables import as_term, tables_of
-from reasoner.sparql.vocabulary import Pairs, Vocabulary
+from reasoner.sparql.vocabulary import Subclasses, Vocabulary
 from reasoner.sparql.ways import Ways
 from reasoner.sql.tables import Connection
 
@@ -93,7 +96,7 @@ def _solve(kb: KnowledgeBase, algebra: Algebra, session: Session, keeps_blanks: 
     """How far the solutions are known, and those that are certain."""
     (query,), budget = kb.queries, session.budget
     kb = kb._replace(queries=())
-    vocabulary = Vocabulary(kb, _named_predicates(algebra), session.has_database, partial(_subclasses, algebra))
+    vocabulary = Vocabulary(kb, _named_predicates(algebra), session.has_database, partial(_subclasses, kb, session))
     select = with_constants(algebra.select, lambda constant: vocabulary.meaning(constant, algebra.place.source))
     ways = Ways(vocabulary)
     contexts = Contexts(ways, _listable(kb))
@@ -111,6 +114,8 @@ def _solve(kb: KnowledgeBase, algebra: Algebra, session: Session, keeps_blanks: 
     worst = max(outcomes, key=lambda outcome: ("complete", "partial", "inconsistent").index(outcome.status))
     if worst.status == "inconsistent":
         return worst, []
+    if worst.status == "complete" and vocabulary.note:
+        worst = worst._replace(status="partial", note=vocabulary.note)
     if worst.status == "partial" and not _only_grows(select):
         return worst._replace(note=f"{worst.note}; further answers to its patterns could undo any row"), []
     spelled = cache(partial(answer_spellings, kb))
@@ -148,8 +153,25 @@ def _listable(kb: KnowledgeBase) -> Callable[[Constant], bool]:
     return lambda constant: not reads_domain and spelled().get(constant.text, [constant]) == [constant]
 
 
-def _subclasses(algebra: Algebra) -> Pairs:
-    raise Unsupported("rdfs:subClassOf in a query is not supported", algebra.place, "ask for the members of a class")
+def _subclasses(kb: KnowledgeBase, session: Session) -> Subclasses:
+    """From the classification. What is above a new class, of which nothing is said, is above `owl:Thing`."""
+    new, thing, nothing = Predicate("urn:reasoner-new:class", 1), Constant(OWL + "Thing"), Constant(OWL + "Nothing")
+    if kb.ontology:
+        stated = (*kb.ontology.stated, (Constant(new.name), TYPE, Constant(OWL + "Class")))
+        kb = kb._replace(ontology=kb.ontology._replace(stated=stated))
+    else:
+        kb = kb._replace(rules=(*kb.rules, Rule((general_atom(new),), ((general_atom(new),),))))
+    kb, database = session.with_data(with_classes(kb))
+    classify = partial(classified, kb, session.settings, budget=session.budget, with_instances=False)
+    known = over_copies(kb, session.settings, database, session.budget, classify)
+    names = {name: thing if name == new else Constant(name.name) for name in known.superclasses}
+    every = [*names.values(), nothing]
+    pairs = [(nothing, other) for other in every]
+    for name, found in known.superclasses.items():
+        above = every if found.is_empty else [names[other] for other in sorted(found.certain | {new})]
+        pairs += [(names[name], other) for other in above]
+    is_final = known.consistent is not None and not known.unsettled
+    return Subclasses(pairs, "" if is_final else known.note or "the classes were not all classified")
 
 
 def _texts(row: Solution) -> tuple[str | None, ...]:

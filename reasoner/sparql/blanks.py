@@ -7,6 +7,7 @@ from reasoner.logic import (
     RESERVED,
     Atoms,
     Constant,
+    Fact,
     KnowledgeBase,
     Place,
     Rule,
@@ -28,8 +29,11 @@ def with_blanks_named(kb: KnowledgeBase, place: Place) -> KnowledgeBase:
         return kb
     sources = kb.ontology.sources
 
+    def is_data(statement: Fact | Rule) -> bool:
+        return not statement.place or statement.place.source in sources
+
     def rule_for(rule: Rule) -> Rule:
-        return rule if rule.body or rule.place else rule._replace(head=tuple(map(_named, rule.head)))
+        return rule._replace(head=tuple(map(_named, rule.head))) if not rule.body and is_data(rule) else rule
 
     def table_for(table: Table) -> Table:
         source = table.source
@@ -38,7 +42,7 @@ def with_blanks_named(kb: KnowledgeBase, place: Place) -> KnowledgeBase:
         lines = _IN_LINE.sub(rf"<{BLANK}{sources.index(source.scope)}:\1>", source.lines)
         return table._replace(source=source._replace(lines=lines))
 
-    facts = tuple(fact if fact.place else fact._replace(atoms=_named(fact.atoms)) for fact in kb.facts)
+    facts = tuple(fact._replace(atoms=_named(fact.atoms)) if is_data(fact) else fact for fact in kb.facts)
     named = kb._replace(facts=facts, rules=tuple(map(rule_for, kb.rules)), tables=tuple(map(table_for, kb.tables)))
     if named == kb:
         return kb  # the same objects, which a worker may already have

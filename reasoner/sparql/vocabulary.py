@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import cached_property
+from typing import NamedTuple
 
 from reasoner.formats.iris import is_absolute, location, resolve
 from reasoner.formats.owl.datatypes.restrictions import is_datatype
@@ -12,13 +13,19 @@ from reasoner.logic import RESERVED, Constant, KnowledgeBase, Place, Predicate, 
 Pairs = list[tuple[Constant, Constant]]
 
 
+class Subclasses(NamedTuple):
+    pairs: Pairs  # each class with each that it is a subclass of
+    note: str  # why there may be more
+
+
 class Vocabulary:
     """`asked` are the predicates that the query names. `subclasses` classifies, and is called at most once."""
 
     def __init__(
-        self, kb: KnowledgeBase, asked: Iterable[Predicate], has_database: bool, subclasses: Callable[[], Pairs]
+        self, kb: KnowledgeBase, asked: Iterable[Predicate], has_database: bool, subclasses: Callable[[], Subclasses]
     ) -> None:
         self._kb, self._asked, self._has_database, self._subclasses = kb, set(asked), has_database, subclasses
+        self.note = ""  # why what was asked of the schema may be incomplete
 
     def require_listed(self, feature: str, place: Place) -> None:
         """For a feature that must try all the `predicates`."""
@@ -36,7 +43,8 @@ class Vocabulary:
 
     @cached_property
     def subclasses(self) -> Pairs:
-        return self._subclasses()
+        pairs, self.note = self._subclasses()
+        return pairs
 
     def warn_of_schema(self, place: Place) -> None:
         sources = self._kb.ontology.sources if self._kb.ontology else ()

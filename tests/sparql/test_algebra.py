@@ -9,6 +9,7 @@ from support import seeds
 import reasoner
 from reasoner.cli.output import render_all
 from reasoner.formats.rdf import triples
+from reasoner.formats.rdf.vocabulary import OWL
 from reasoner.logic import XSD
 
 
@@ -164,6 +165,17 @@ def test_declarations_and_equal_individuals(tmp_path):
     kb = reasoner.load(save(tmp_path, functional(axioms)))
     assert rows(kb, "SELECT ?p { ?p a owl:DatatypeProperty }") == ["n"]
     assert rows(kb, "SELECT * { ?x owl:sameAs ?y }") == ["a a", "a b", "b a", "b b"]
+
+
+def test_subclasses_come_from_the_classification(tmp_path):
+    axioms = """SubClassOf(:A ObjectUnionOf(:B :C)) SubClassOf(:B :D) SubClassOf(:C :D) SubClassOf(owl:Thing :All)
+        SubClassOf(:Odd :B) DisjointClasses(:Odd :D) ClassAssertion(:A :a)"""
+    kb = reasoner.load(save(tmp_path, functional(axioms)))
+    assert rows(kb, "SELECT ?c { :A rdfs:subClassOf ?c }") == ["A", "All", "D", OWL + "Thing"]
+    assert rows(kb, "SELECT ?c { ?c rdfs:subClassOf :C }") == ["C", "Odd", OWL + "Nothing"]
+    assert rows(kb, "SELECT ?c { owl:Thing rdfs:subClassOf ?c }") == ["All", OWL + "Thing"]
+    assert rows(kb, "SELECT ?x { ?x a/rdfs:subClassOf* :D }") == ["a"]
+    assert rows(program(":b(X) :- :a(X)."), "SELECT ?c { :a rdfs:subClassOf ?c }") == ["a", "b", OWL + "Thing"]
 
 
 def test_only_rows_that_cannot_be_undone_are_in_a_partial_result():
