@@ -23,8 +23,8 @@ test-install: $(VENV)/.dev
 
 # Needs PostgreSQL's server programs and Java 17 or later.
 test-databases: $(VENV)/.dev $(VENV)/.spark
-	$(BIN)/pytest -q -m "" tests/sql/test_databases.py
-	$(BIN)/pytest -q -m databases --ignore tests/sql/test_databases.py
+	$(BIN)/pytest -q -m "" tests/sql/test_databases.py tests/sql/chase
+	$(BIN)/pytest -q -m databases --ignore tests/sql/test_databases.py --ignore tests/sql/chase
 
 # Needs the E prover.
 test-prover: $(VENV)/.dev

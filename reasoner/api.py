@@ -47,10 +47,10 @@ _MANY_STATEMENTS = 2_000  # from here on, sending them to a worker with each cal
 def load(
     *paths: Path, data: Data = None, db: str | None = None, mapping: Path | None = None,
     header: bool | None = None, delimiter: str | None = None, encoding: str | None = None,
-    skip_unsupported: bool = False,
+    skip_unsupported: bool = False, in_place: bool | None = None,
 ) -> "Reasoner":  # fmt: skip
     """Read files and folders as one knowledge base. Raises `InputError`."""
-    inputs = Inputs(paths, data, db, mapping, header, delimiter, encoding, skip_unsupported)
+    inputs = Inputs(paths, data, db, mapping, header, delimiter, encoding, skip_unsupported, in_place)
     return Reasoner(*loaded(KnowledgeBase(), inputs))
 
 
@@ -58,10 +58,10 @@ def load(
 def parse(
     text: str, *, data: Data = None, db: str | None = None, mapping: Path | None = None,
     header: bool | None = None, delimiter: str | None = None, encoding: str | None = None,
-    skip_unsupported: bool = False,
+    skip_unsupported: bool = False, in_place: bool | None = None,
 ) -> "Reasoner":  # fmt: skip
     """Read DLGP text as a knowledge base. Raises `InputError`."""
-    inputs = Inputs((), data, db, mapping, header, delimiter, encoding, skip_unsupported)
+    inputs = Inputs((), data, db, mapping, header, delimiter, encoding, skip_unsupported, in_place)
     return Reasoner(*loaded(read_dlgp(clean(text)), inputs))
 
 
@@ -136,6 +136,21 @@ class Reasoner:
                 return sparql.answer(kb, self._sparql_session(settings, budget))
 
             return by_kind(self._chosen(query, select, takes_algebra=not explain), plain, algebraic)
+
+    @documented
+    def answer_to(
+        self, folder: Path, query: str | None = None, *, select: Names = (),
+        engine: str | None = None, timeout: float | None = None, max_depth: int | None = None,
+        memory_limit: int | str | None = None,
+    ) -> Report:  # fmt: skip
+        """Have Spark write the certain answers of one query to a new folder of Parquet files."""
+        settings, budget = settle(engine, timeout, max_depth, memory_limit)
+        with self._working():
+            from reasoner.commands.answer_to import answer_to, require_spark
+
+            kb, database = self._chosen(query, self._one(query, select)), require_spark(self._database)
+            kb, _ = Reasoner(self._kb, database)._with_data(kb, budget)
+            return answer_to(os.fspath(folder), kb, database, settings, budget)
 
     @documented
     def entail(

@@ -32,6 +32,10 @@ Data = Annotated[
     ),
 ]
 Db = Annotated[str | None, Option(metavar="URL", help="Tables in DuckDB, SQLite, PostgreSQL or Spark.")]
+InPlace = Annotated[
+    bool | None,
+    Option("--in-place/--copy", help="With --db: never copy the tables, or always.", show_default=False),
+]
 Mapping = Annotated[str | None, Option(metavar="PATH", help="A TOML file that binds predicates to SQL queries.")]
 Header = Annotated[
     bool | None, Option("--header/--no-header", help="Whether tables have a header row.", show_default=False)

@@ -43,10 +43,11 @@ def answer(
     header: a.Header = None, delimiter: a.Delimiter = None, encoding: a.Encoding = None,
     skip_unsupported: a.Skip = False, timeout: a.Timeout = None, max_depth: a.MaxDepth = None,
     memory_limit: a.MemoryLimit = None, format: a.AnswerFormat = "text", output: a.Output = None,
-    escape_formulas: a.EscapeFormulas = False, stats: a.Stats = False,
+    escape_formulas: a.EscapeFormulas = False, stats: a.Stats = False, in_place: a.InPlace = None,
+    to_parquet: Annotated[str | None, Option(metavar="FOLDER", help="Have Spark write one query's answers.")] = None,
 ) -> None:  # fmt: skip
     """Print the certain answers of each query."""
-    inputs = Inputs(paths, data, db, mapping, header, delimiter, encoding, skip_unsupported)
+    inputs = Inputs(paths, data, db, mapping, header, delimiter, encoding, skip_unsupported, in_place)
     with session(
         inputs, Limits(engine, timeout, max_depth, memory_limit), Output(output, format, (*_PICTURES, "csv", "sparql"))
     ) as run:
@@ -54,6 +55,14 @@ def answer(
             raise reasoner.InputError(f"{format.upper()} cannot hold an explanation", hint="use --format text or json")
         if escape_formulas and format != "csv":
             raise reasoner.InputError("--escape-formulas applies only to CSV", hint="add --format csv")
+        if to_parquet is not None:
+            if explain or stats or (method, variant) != ("auto", "semi-oblivious") or format not in ("text", "json"):
+                raise reasoner.InputError(
+                    "--to-parquet takes no --explain, --stats, --method, --variant or such format"
+                )
+            report = run.load().answer_to(to_parquet, query, select=select, **run.limits())
+            emit(render(report, format), output)
+            run.finish([report])
         results = run.load().answer_all(
             query, explain=explain or format in ("dot", "svg"), stats=stats,
             select=select, method=method, variant=variant, operator=operator, squaring=squaring, **run.limits(),
@@ -75,10 +84,10 @@ def entail(
     data: a.Data = None, db: a.Db = None, mapping: a.Mapping = None, header: a.Header = None,
     delimiter: a.Delimiter = None, encoding: a.Encoding = None, skip_unsupported: a.Skip = False,
     timeout: a.Timeout = None, max_depth: a.MaxDepth = None, memory_limit: a.MemoryLimit = None,
-    format: a.PictureFormat = "text", output: a.Output = None, stats: a.Stats = False,
+    format: a.PictureFormat = "text", output: a.Output = None, stats: a.Stats = False, in_place: a.InPlace = None,
 ) -> None:  # fmt: skip
     """Decide each query as a yes/no question, or whether a conclusion follows."""
-    inputs = Inputs(paths, data, db, mapping, header, delimiter, encoding, skip_unsupported)
+    inputs = Inputs(paths, data, db, mapping, header, delimiter, encoding, skip_unsupported, in_place)
     with session(inputs, Limits(engine, timeout, max_depth, memory_limit), Output(output, format, _PICTURES)) as run:
         explain = explain or format in ("dot", "svg")
         kb = run.load()
@@ -98,10 +107,10 @@ def validate(
     data: a.Data = None, db: a.Db = None, mapping: a.Mapping = None, header: a.Header = None,
     delimiter: a.Delimiter = None, encoding: a.Encoding = None, skip_unsupported: a.Skip = False,
     timeout: a.Timeout = None, max_depth: a.MaxDepth = None, memory_limit: a.MemoryLimit = None,
-    format: a.TextFormat = "text", output: a.Output = None,
+    format: a.TextFormat = "text", output: a.Output = None, in_place: a.InPlace = None,
 ) -> None:  # fmt: skip
     """Say whether the knowledge base is consistent, and list each broken constraint or key with its rows."""
-    inputs = Inputs(paths, data, db, mapping, header, delimiter, encoding, skip_unsupported)
+    inputs = Inputs(paths, data, db, mapping, header, delimiter, encoding, skip_unsupported, in_place)
     with session(inputs, Limits(engine, timeout, max_depth, memory_limit), Output(output, format)) as run:
         result = run.load().validate(method=method, explain=explain, **run.limits())
         emit(render(result, format), output)

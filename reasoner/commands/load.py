@@ -27,6 +27,7 @@ class Inputs(NamedTuple):
     delimiter: str | None = None
     encoding: str | None = None
     skip_unsupported: bool = False
+    in_place: bool | None = None
 
 
 def loaded(given: KnowledgeBase, inputs: Inputs) -> tuple[KnowledgeBase, Connection | None]:
@@ -35,6 +36,8 @@ def loaded(given: KnowledgeBase, inputs: Inputs) -> tuple[KnowledgeBase, Connect
         raise InputError("the database's URL is empty", hint="check the value of --db")
     if inputs.mapping and not inputs.db:
         raise InputError("a mapping file binds predicates to a database", hint="name the database with --db")
+    if inputs.in_place is not None and not inputs.db:
+        raise InputError("--in-place and --copy say where to work on a database", hint="name it with --db")
     statements, tables = _sorted_data(inputs.data)
     files = expand([os.fspath(path) for path in inputs.paths]) + statements
     read = partial(_read, given, files, tables, inputs._replace(paths=(), data=None))
@@ -49,7 +52,8 @@ def loaded(given: KnowledgeBase, inputs: Inputs) -> tuple[KnowledgeBase, Connect
         return kb, None
     from reasoner.formats.mapping import read_mapping
 
-    return kb, Connection(os.fspath(inputs.db), read_mapping(os.fspath(inputs.mapping), kb) if inputs.mapping else ())
+    mapping = read_mapping(os.fspath(inputs.mapping), kb) if inputs.mapping else ()
+    return kb, Connection(os.fspath(inputs.db), mapping, in_place=inputs.in_place)
 
 
 def _sorted_data(data: Data) -> tuple[list[str], Sequence[object] | Mapping[str, object]]:

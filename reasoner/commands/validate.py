@@ -31,6 +31,8 @@ def validate(
         (outcome,) = outcomes_of(kb, settings, database, budget, boolean=True)
         if outcome.status != "inconsistent":
             return Validation(outcome.status, outcome.note)
+        if database.in_place:
+            return Validation(outcome.status, f"{outcome.note}; to list the rows, leave out --in-place")
         listed = over_copies(kb, settings, database, budget, partial(_validation, kb, settings, budget, False))
         return listed if listed.status != "partial" else Validation(outcome.status, _cut_short(outcome.note, budget))
     return over_copies(kb, settings, database, budget, partial(_validation, kb, settings, budget, explain))

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from reasoner.formats.column_types import MIXED, TEXT
 from reasoner.formats.tables.literals import quoted, read_csv
 from reasoner.formats.tables.values import Copy, typed_texts
-from reasoner.logic import Predicate, Table, predicates, progress
+from reasoner.logic import Predicate, Table, Unsupported, predicates, progress
 from reasoner.planning.problem import Problem
 from reasoner.sql.binding import bound_tables
 from reasoner.sql.cells import table_cell, text_of
@@ -18,9 +18,11 @@ from reasoner.sql.syntax import from_item
 from reasoner.sql.tables import Source
 
 
-def copied_tables(problem: Problem) -> tuple[Table, ...]:
+def copied_tables(problem: Problem, purpose: str = "this command, or --explain,") -> tuple[Table, ...]:
     """The tables that can matter, as local Parquet files, all from one snapshot."""
     assert problem.database is not None
+    if problem.database.in_place:
+        raise Unsupported(f"{purpose} needs a copy of the tables, which --in-place forbids", hint="leave it out")
     folder = tempfile.mkdtemp()
     with connect(problem.database.url) as database:
         tables = bound_tables(

@@ -21,6 +21,8 @@ from reasoner.runtime.budget import Budget
 from reasoner.runtime.race import latest
 from reasoner.sql.tables import Connection
 
+_TYPING = "an axiom that depends on the datatypes or names of cells"
+
 
 def with_ontology(
     kb: KnowledgeBase, database: Connection | None, budget: Budget, prune: Pruning
@@ -115,7 +117,7 @@ def _with_typed_cells(kb: KnowledgeBase, database: Connection | None, prune: Pru
     if database:
         from reasoner.planning.copying import copied_tables
 
-        tables += copied_tables(problem)
+        tables += copied_tables(problem, _TYPING)
     kb, _ = by_value(kb._replace(tables=tuple(tables)), problem.spelled)
     with row_reader() as rows:
         kb = with_cells_as_terms(Sorts(kb._replace(tables=kb.tables + others)), kb.tables, rows)
@@ -133,13 +135,13 @@ def _must_convert(problem: Problem, demands: _Demands) -> bool:
         from reasoner.sql.drivers.connecting import connect
 
         wanted = [p for p in sorted(problem.kb.predicates()) if demands.need_terms([p]) or p in demands.ranges]
-        with connect(problem.database.url) as database:
+        with connect(problem.database.url, problem.database.in_place) as database:
             sources = bound_tables(database, problem.database, problem.source, wanted)
         if demands.need_terms(sources):
             return True
         if unsure := [p for p, source in sources.items() if demands.unsure(p, (c.type for c in source.columns))]:
             reading = tuple(Rule((general_atom(predicate),), ()) for predicate in unsure)
-            tables += copied_tables(problem._replace(kb=KnowledgeBase(rules=reading)))
+            tables += copied_tables(problem._replace(kb=KnowledgeBase(rules=reading)), _TYPING)
     checked = [table for table in tables if table.predicate in demands.ranges]
     return any(_breaks_range(table, demands.unsure(table.predicate, column_types(table))) for table in checked)
 

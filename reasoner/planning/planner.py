@@ -78,7 +78,7 @@ def _full_plan(problem: Problem) -> Plan:
     if method == "ndl":
         require(POLYNOMIAL, kb.rules)
     if problem.database:
-        return _in_place(problem)
+        return _over_database(problem)
     if method == "rewrite":
         return Plan([Start(by_rewriting)], _rewritable(kb))
     if method == "ndl":
@@ -146,21 +146,26 @@ def _automatic(problem: Problem, chases: list[Strategy], chase_is_sure: bool) ->
     )
 
 
-def _in_place(problem: Problem) -> Plan:
-    """Rewrite, so that the data stays where it is. Copy the tables that matter only if no rewriting is in sight."""
+def _over_database(problem: Problem) -> Plan:
+    """Rewrite, so that the data stays where it is. If no rewriting is in sight, chase there or on a copy."""
     from reasoner.planning.strategies.database import by_copying, in_database
+    from reasoner.planning.strategies.in_place import by_size, in_place
 
-    kb, method = problem.kb, problem.settings.method
+    assert problem.database is not None
+    kb, method, stays = problem.kb, problem.settings.method, problem.database.in_place
     rewriting, ndl = partial(by_rewriting, evaluate=in_database), partial(by_ndl, evaluate=in_database)
+    ends = bool(chase_ends(kb.rules, problem.settings.variant))
+    if stays is False:
+        return Plan([Start(by_copying)], ends)
     if method in ("rewrite", "ndl"):
         return Plan([Start(rewriting if method == "rewrite" else ndl)], method == "ndl" or _rewritable(kb))
-    ends = bool(chase_ends(kb.rules, problem.settings.variant))
+    chase: Strategy = in_place if stays else by_size
     if method in ("chase", "guarded") or has_large_tables(kb) or not accepts(REWRITING, kb.rules):
-        return Plan([Start(by_copying)], ends)
+        return Plan([Start(chase)], ends)
     if not _rewritable(kb):
-        return Plan([Start(rewriting), Start(by_copying, _PATIENCE)], ends)
+        return Plan([Start(rewriting), Start(chase, _PATIENCE)], ends)
     linear = accepts(POLYNOMIAL, kb.rules)
-    return Plan([Start(rewriting), Start(ndl if linear else by_copying, 4 * _PATIENCE)], True)
+    return Plan([Start(rewriting), Start(ndl if linear else chase, 4 * _PATIENCE)], True)
 
 
 def _rewritable(kb: KnowledgeBase) -> bool:
@@ -175,4 +180,4 @@ def name_of(strategy: Strategy) -> str:
     """For the user."""
     if isinstance(strategy, partial):
         return "split" if "lower" in strategy.keywords else f"{name_of(strategy.func)}, in the database"
-    return "plan further" if strategy is _planning else _NAMES.get(strategy, "copy the tables")
+    return "plan further" if strategy is _planning else _NAMES.get(strategy, "chase, in place or on a copy")

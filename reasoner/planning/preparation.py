@@ -1,5 +1,6 @@
 """From what the user gave to the problem that strategies solve."""
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import count, product
 from typing import Literal
@@ -21,6 +22,7 @@ from reasoner.logic import (
     Term,
     notify,
     predicates,
+    variables,
 )
 from reasoner.logic.expressions import Call
 from reasoner.logic.normal import as_boolean, normalise, with_domain
@@ -167,6 +169,22 @@ def with_tables_as_facts(kb: KnowledgeBase, spelled: Spellings) -> KnowledgeBase
     else:
         facts = table_facts(kb.tables, spelled)
     return kb._replace(facts=(*kb.facts, *facts), tables=())
+
+
+def without_copies(kb: KnowledgeBase) -> KnowledgeBase:
+    """A table whose only use is to be copied by a rule, as in most mappings, is loaded straight into its target."""
+    uses = Counter(atom.predicate for atom in kb.atoms())
+    stored = {table.predicate for table in kb.tables}
+    targets, rules = {}, []
+    for rule in kb.rules:
+        if len(rule.body) == len(rule.head) == len(rule.head_atoms) == 1 and not rule.equates:
+            (source, terms), (target, copied) = rule.body[0], rule.head_atoms[0]
+            if source in stored and uses[source] == 1 and terms == copied == variables(rule.body):
+                targets[source] = target
+                continue
+        rules.append(rule)
+    tables = tuple(table._replace(predicate=targets.get(table.predicate, table.predicate)) for table in kb.tables)
+    return kb._replace(rules=tuple(rules), tables=tables)
 
 
 def _pruned(kb: KnowledgeBase, prune: Pruning) -> tuple[KnowledgeBase, bool]:

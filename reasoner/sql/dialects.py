@@ -7,6 +7,7 @@ from reasoner.formats.numerals import MANTISSA, key_sql, suffix_sql
 from reasoner.messages import InputError
 
 UUID = "[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
+_SHORT = "-?(?:0|[1-9][0-9]{0,40})(?:[.][0-9]{1,40})?"
 
 
 class Dialect(NamedTuple):
@@ -34,6 +35,11 @@ class Dialect(NamedTuple):
     lookups: Mapping[str, str] = {}  # by family of types: whether `$value` matches `$text`, so that its index is used
     semi_joins: bool = True  # whether it plans EXISTS like a join
     inlined: str = ""  # how a WITH is marked so that joins reach the indexes behind it, if they can
+    has_indexes: bool = False  # whether joins on temporary tables should get them
+    longest_key: int | None = None  # in bytes, of each of three texts in an index
+    # About the value of a `$text` that is a short numeral, and else NULL.
+    double: str = f"CASE WHEN regexp_extract($text, '^({_SHORT})$', 1) = $text THEN TRY_CAST($text AS DOUBLE) END"
+    row_id: str = "ROW_NUMBER() OVER ()"  # a different number for each row of a SELECT
 
     def name_key(self, name: str) -> str:
         """Two names mean the same table if they have the same key."""
@@ -62,6 +68,9 @@ def sqlite_dialect(real_text: str, number: str) -> Dialect:
         spellings={"numeric": text, "mixed": text, "boolean": truth},
         lookups={"numeric": f"$value = {number} AND $same"},
         semi_joins=False,
+        double="CASE WHEN $text NOT GLOB '*[^0-9.-]*' AND length($text) < 80 AND json_valid($text) "
+        "THEN CAST($text AS REAL) END",
+        has_indexes=True,
     )
 
 
@@ -114,6 +123,9 @@ def _postgres_dialect() -> Dialect:
             "uuid": f"$value = CASE WHEN $text ~ '^{UUID}$' THEN CAST({text} AS UUID) END",
         },
         inlined="NOT MATERIALIZED",
+        has_indexes=True,
+        longest_key=850,
+        double=f"CASE WHEN $text ~ '^{_SHORT}$' THEN CAST({text} AS DOUBLE PRECISION) END",
     )
 
 
@@ -135,6 +147,7 @@ SPARK = Dialect(
     create_table="CACHE TABLE",
     text_type="STRING",
     bytewise="UTF8_BINARY",
+    row_id="monotonically_increasing_id()",
 )
 DIALECTS = {dialect.name: dialect for dialect in (DUCKDB, SQLITE, POSTGRES, SPARK)}
 

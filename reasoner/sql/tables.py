@@ -63,3 +63,4 @@ class Connection(NamedTuple):
     url: str
     mapping: tuple[tuple[str, str], ...] = ()  # predicate names, each with the SQL query that defines it
     copies: tuple[Table, ...] | None = None  # of its tables, if the command has made them; they then stand for it
+    in_place: bool | None = None  # never copy the tables, or always; None leaves it to the planner

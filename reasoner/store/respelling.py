@@ -8,7 +8,7 @@ from duckdb import DuckDBPyConnection
 
 from reasoner.formats.numerals import NUMERAL, PLAIN_INTEGER, key_sql
 from reasoner.formats.tables.by_value import EQUATED, ByValue, Meeting, Member
-from reasoner.formats.tables.cells import AmbiguousCell
+from reasoner.formats.tables.cells import two_spellings
 from reasoner.formats.tables.literals import literal_path, quoted, read_csv
 from reasoner.formats.tables.values import column_types, is_number_sql
 from reasoner.logic import Place, Table
@@ -70,9 +70,7 @@ def respelled(source: ByValue, rows: str, changed: Mapping[Meeting, str], connec
     for n, fault in faults.items():
         found = f"SELECT t.c{n}, min(m{n}.spelling), max(m{n}.spelling) FROM ({rows}) t{joins} WHERE {fault} GROUP BY 1"
         for number, first, second in connection.execute(f"{found} ORDER BY 1 LIMIT 1").fetchall():
-            cause = f"the number {number} matches both {first} and {second}, which differ, and here it must be just one"
-            hint = "spell that number one way in the files and the program"
-            raise AmbiguousCell(cause, Place(source.table.origin), hint)
+            raise two_spellings(number, first, second, Place(source.table.origin))
     return f"SELECT {', '.join(f'{text} AS c{n}' for n, text in enumerate(texts))} FROM ({rows}) t{joins}"
 
 

@@ -84,7 +84,7 @@ def test_names_that_differ_by_case(url):
     assert list(kb.answer("?(X) :- <Order>(X).")) == expected
 
 
-def test_recursion_and_disjunction_run_on_a_copy(url):
+def test_recursion_and_disjunction_on_small_tables_run_on_a_copy(url):
     rules = "up(X,Y) :- staff(X,Y). up(X,Z) :- up(X,Y), up(Y,Z). a(X) | b(X) :- up(X, cal)."
     result = reasoner.parse(rules, db=url).answer("?(X) :- a(X) | b(X).", timeout=0)
     assert (result.status, list(result)) == ("complete", [("ann",), ("bob",)])

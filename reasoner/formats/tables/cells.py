@@ -38,6 +38,11 @@ def ambiguity(constants: Sequence[Constant], origin: str) -> InputError:
     return AmbiguousCell(cause, Place(origin), "spell the constant one way in the rules, facts and queries")
 
 
+def two_spellings(number: str, first: str, second: str, place: Place | None) -> AmbiguousCell:
+    cause = f"the number {number} matches both {first} and {second}, which differ, and here it must be just one"
+    return AmbiguousCell(cause, place, "spell that number one way in the files and the program")
+
+
 def table_facts(tables: Sequence[Table], spelled: Spellings, read: Callable[[Table], Rows] | None = None) -> list[Fact]:
     """One fact for each row, by `text_rows` unless another way to `read` is given. An empty cell is an unknown."""
     facts = _term_facts([table for table in tables if isinstance(table.source, Terms)])

@@ -3,7 +3,7 @@
 Below: the rules that need no case split. Above: models in which all triggers of a rule share their nulls.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from reasoner.fragments import STORE_CHASE
 from reasoner.logic import (
@@ -24,6 +24,14 @@ from reasoner.planning.problem import Answers, AtMost, Consistency, Finding, Met
 
 _MOST_DECIDED = 16  # rules that one disjunctive rule gives
 
+Chase = Callable[[Problem, bool], Iterator[Finding]]  # in the store or in a database; the flag makes it shallow
+
+
+def _in_store(problem: Problem, shallow: bool) -> Iterator[Finding]:
+    from reasoner.planning.strategies.store_chase import by_store_chase
+
+    return by_store_chase(problem, shallow)
+
 
 @accepting(STORE_CHASE)
 def by_bounds(problem: Problem) -> Iterator[Finding]:
@@ -32,14 +40,12 @@ def by_bounds(problem: Problem) -> Iterator[Finding]:
 
 
 @accepting(STORE_CHASE)
-def by_lower_bound(problem: Problem) -> Iterator[Finding]:
+def by_lower_bound(problem: Problem, chase: Chase = _in_store) -> Iterator[Finding]:
     """Nulls are invented only for triggers over constants."""
-    from reasoner.planning.strategies.store_chase import by_store_chase
-
     kb = problem.kb
     constraints = [rule for rule in kb.rules if rule.is_constraint]
     rules = [new for rule in kb.rules for new in (_decided(rule, constraints) if rule.is_disjunctive else [rule])]
-    for finding in by_store_chase(_with(problem, kb._replace(rules=tuple(rules))), shallow=True):
+    for finding in chase(_with(problem, kb._replace(rules=tuple(rules))), True):
         if isinstance(finding, Answers):
             yield finding._replace(complete=False)
         elif isinstance(finding, Consistency) and finding.conflict and set(finding.conflict) <= set(kb.rules):
@@ -47,18 +53,15 @@ def by_lower_bound(problem: Problem) -> Iterator[Finding]:
 
 
 @accepting(STORE_CHASE)
-def by_shared_nulls(problem: Problem) -> Iterator[Finding]:
+def by_shared_nulls(problem: Problem, chase: Chase = _in_store) -> Iterator[Finding]:
     """Take each rule's first disjunct, then its last, and then all. Only what breaks no constraint is a model."""
-    from reasoner.planning.strategies.store_chase import by_store_chase
-
     is_disjunctive = any(rule.is_disjunctive for rule in problem.kb.rules)
     for choice in (slice(0, 1), slice(-1, None), slice(None)) if is_disjunctive else (slice(None),):
-        method = Method("countermodel", "duckdb")
-        for finding in by_store_chase(_with(problem, with_shared_nulls(problem.kb, choice))):
+        for finding in chase(_with(problem, with_shared_nulls(problem.kb, choice)), False):
             if isinstance(finding, Answers) and finding.complete:
-                yield AtMost(finding.query, method, finding.tuples, finding.rows)
+                yield AtMost(finding.query, Method("countermodel", finding.method.engine), finding.tuples, finding.rows)
             elif isinstance(finding, Consistency) and not finding.conflict:
-                yield Consistency(method)
+                yield Consistency(Method("countermodel", finding.method.engine))
 
 
 def _with(problem: Problem, kb: KnowledgeBase) -> Problem:

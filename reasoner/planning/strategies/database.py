@@ -1,4 +1,4 @@
-"""Answering over a user's database: in place where there is a rewriting, and over a local copy where there is none."""
+"""Answering over a user's database: in place where there is a rewriting, or over a local copy."""
 
 from collections.abc import Iterator, Mapping
 from functools import cache
@@ -43,7 +43,7 @@ _evaluations = count()  # temporary tables last as long as the connection, so ea
 def in_database(problem: Problem) -> Iterator[Finding]:
     assert problem.database is not None
     kb = problem.kb
-    with connect(problem.database.url) as database:
+    with connect(problem.database.url, problem.database.in_place) as database:
         tables = bound_tables(database, problem.database, problem.source, predicates(kb.atoms()), must_exist=True)
         stored = [(p, [column.type or TEXT for column in source.columns]) for p, source in tables.items()]
         families = answer_families(kb, stored)
@@ -64,7 +64,7 @@ def evaluate_sql(kb: KnowledgeBase, database: Database, tables: Mapping[Predicat
         program = pruned(Program(rules, query._replace(label=f"q{next(_evaluations)}")), tables)
         derived = {rule.head_atom.predicate for rule in program.rules if rule.body}
         layered = {rule.head_atom.predicate for rule in program.rules if derived & set(predicates(rule.body))}
-        layout = "tables" if len(layered) > _LAYERED else "query"
+        layout = "tables" if len(layered) > _LAYERED and database.scratch() else "query"
         *creations, select = statements(program, tables, database.dialect, layout, has_unknowns)
         progress(f"running SQL in {database.dialect.name}")
         for statement in creations:

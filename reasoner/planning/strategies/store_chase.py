@@ -4,7 +4,6 @@ import math
 import tempfile
 import threading
 import time
-from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import count
@@ -13,9 +12,10 @@ from operator import itemgetter
 from reasoner.analysis.termination import skolem_chase_ends
 from reasoner.engines import make_engine
 from reasoner.fragments import STORE_CHASE
-from reasoner.logic import Constant, KnowledgeBase, Predicate, progress, variables
+from reasoner.logic import Constant, Predicate, progress
 from reasoner.logic.goals import with_shared_goals
 from reasoner.messages import advance
+from reasoner.planning.preparation import without_copies
 from reasoner.planning.problem import Answers, Consistency, Finding, Method, Problem, accepting
 from reasoner.planning.statistics import Phases, Profile, RuleCost
 from reasoner.runtime import kept
@@ -45,7 +45,7 @@ def by_store_chase(problem: Problem, shallow: bool = False) -> Iterator[Finding]
     A `shallow` chase invents nulls only for triggers over constants, and is complete only for that.
     """
     if problem.settings.max_depth is None:
-        problem = problem._replace(kb=_without_copies(problem.kb))
+        problem = problem._replace(kb=without_copies(problem.kb))
     earlier: Workspace | None = kept.values.pop("workspace", None)
     if earlier and _suits(earlier, problem):
         with suppress(Renumbered):
@@ -283,19 +283,3 @@ def _calling_at(moment: float, action: Callable[[], None]) -> Iterator[None]:
         yield
     finally:
         timer.cancel()
-
-
-def _without_copies(kb: KnowledgeBase) -> KnowledgeBase:
-    """A table whose only use is to be copied by a rule, as in most mappings, is loaded straight into its target."""
-    uses = Counter(atom.predicate for atom in kb.atoms())
-    stored = {table.predicate for table in kb.tables}
-    targets, rules = {}, []
-    for rule in kb.rules:
-        if len(rule.body) == len(rule.head) == len(rule.head_atoms) == 1 and not rule.equates:
-            (source, terms), (target, copied) = rule.body[0], rule.head_atoms[0]
-            if source in stored and uses[source] == 1 and terms == copied == variables(rule.body):
-                targets[source] = target
-                continue
-        rules.append(rule)
-    tables = tuple(table._replace(predicate=targets.get(table.predicate, table.predicate)) for table in kb.tables)
-    return kb._replace(rules=tuple(rules), tables=tables)

@@ -12,8 +12,12 @@ def plan_for_tests(problem: Problem) -> Plan:
     if not problem.database:
         return Plan([Start(by_layers)], ends)
     from reasoner.planning.strategies.database import by_copying
+    from reasoner.planning.strategies.in_place import by_size, in_place
 
-    return Plan([Start(by_copying)], True)
+    stays = problem.database.in_place
+    if stays:
+        return Plan([Start(in_place)], ends)
+    return Plan([Start(by_size if stays is None and ends else by_copying)], True)
 
 
 @accepting(STORE_WITH_TESTS)

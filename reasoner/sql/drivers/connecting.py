@@ -11,6 +11,7 @@ from urllib.parse import unquote
 from reasoner.formats.text import read_bytes
 from reasoner.logic import InputError, Place
 from reasoner.sql.dialects import DIALECTS, Dialect
+from reasoner.sql.drivers.embedded import Embedded
 from reasoner.sql.drivers.protocol import Database
 
 _held: ContextVar[tuple[ExitStack, dict[str, Database]] | None] = ContextVar("held", default=None)
@@ -26,21 +27,23 @@ def one_snapshot() -> Iterator[None]:
 
 
 @contextmanager
-def connect(url: str) -> Iterator[Database]:
-    """A driver's errors become `InputError`s that show no password."""
+def connect(url: str, in_place: bool | None = None) -> Iterator[Database]:
+    """A driver's errors become `InputError`s that show no password. `in_place` forbids it to copy a locked file."""
     if held := _held.get():
         stack, databases = held
         if url not in databases:
-            databases[url] = stack.enter_context(_opened(url))
+            databases[url] = stack.enter_context(_opened(url, bool(in_place)))
         yield databases[url]
     else:
-        with _opened(url) as database:
+        with _opened(url, bool(in_place)) as database:
             yield database
 
 
 @contextmanager
-def _opened(url: str) -> Iterator[Database]:
+def _opened(url: str, in_place: bool) -> Iterator[Database]:
     database = _driver(url)
+    if isinstance(database, Embedded):
+        database.may_copy = not in_place
     try:
         try:
             database.open()

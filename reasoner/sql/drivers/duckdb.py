@@ -11,6 +11,7 @@ from reasoner.formats.column_types import DUCKDB_IN_UTC, duckdb_type
 from reasoner.messages import InputError, Place, progress
 from reasoner.sql.dialects import DUCKDB
 from reasoner.sql.drivers.embedded import Embedded
+from reasoner.sql.drivers.scratch import SqlScratch
 from reasoner.sql.tables import Column
 
 _TRIES = 20
@@ -27,6 +28,9 @@ class Driver(Embedded):
         except duckdb.IOException as error:
             if "lock" not in str(error).replace(self._path, "").lower().split():
                 raise
+            if not self.may_copy:
+                cause = "another connection has this file open for writing, so only a copy of it can be read"
+                raise InputError(cause, Place(self._path), "close that connection, or leave out --in-place") from None
             self._connect(_copy_at_rest(self._path))
 
     def tables(self) -> list[str]:
@@ -34,6 +38,9 @@ class Driver(Embedded):
 
     def columns(self, select: str) -> list[Column]:
         return [Column(str(name), duckdb_type(str(kind))) for name, kind, *_ in self.rows(f"DESCRIBE {select}")]
+
+    def scratch(self) -> SqlScratch:
+        return SqlScratch(lambda statement: int((self._connection.execute(statement).fetchone() or [0])[0]), False)
 
     def _connect(self, path: str) -> None:
         config = {"autoinstall_known_extensions": "false", "temp_directory": tempfile.mkdtemp()}

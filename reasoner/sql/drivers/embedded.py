@@ -8,6 +8,7 @@ class Embedded:
     """The subclass opens `_connection`, read-only."""
 
     advice = "check that the file is whole, and that you may read it"
+    may_copy = True  # the file, if it is locked
 
     def __init__(self, path: str) -> None:
         self._path = path

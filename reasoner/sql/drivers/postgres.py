@@ -8,12 +8,16 @@ from psycopg.conninfo import conninfo_to_dict
 
 from reasoner.formats.column_types import OTHER, TEXT, ColumnType, decimal_type, integer_type
 from reasoner.sql.dialects import POSTGRES
+from reasoner.sql.drivers.scratch import SqlScratch
 from reasoner.sql.tables import Column
 
 _TABLES = """
     SELECT relname FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = relnamespace
     WHERE relkind IN ('r', 'v', 'm', 'f', 'p') AND pg_catalog.pg_table_is_visible(c.oid)
         AND nspname NOT IN ('pg_catalog', 'information_schema')"""
+_MAY_CREATE = """
+    SELECT pg_catalog.has_database_privilege(pg_catalog.current_database(), 'TEMPORARY')
+        AND pg_catalog.current_setting('transaction_read_only') = 'off'"""
 
 _OIDS = psycopg.postgres.types
 _TYPES = {
@@ -88,6 +92,11 @@ class Driver:
         self._connection.execute(statement.encode())
         if statement.startswith("CREATE TEMPORARY TABLE"):  # they get no statistics by themselves
             self._connection.execute(f"ANALYZE {statement.split()[3]}".encode())
+
+    def scratch(self) -> SqlScratch | None:
+        if not any(allowed for (allowed,) in self.rows(_MAY_CREATE)):
+            return None
+        return SqlScratch(lambda statement: self._connection.execute(statement.encode()).rowcount, True, "TRUNCATE")
 
     def close(self) -> None:
         if hasattr(self, "_connection"):

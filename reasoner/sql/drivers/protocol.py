@@ -7,6 +7,24 @@ from reasoner.sql.dialects import Dialect
 from reasoner.sql.tables import Column
 
 
+class Scratch(Protocol):
+    """Temporary tables of texts, with a last column `step` of integers. They last no longer than the connection."""
+
+    def make(self, table: str, columns: Sequence[str]) -> None: ...
+
+    def insert(self, table: str, select: str) -> int:
+        """Returns the number of rows. The query may read the table, and sees it as it was before."""
+
+    def delete(self, table: str, condition: str) -> int: ...
+
+    def clear(self, table: str) -> None: ...
+
+    def index(self, table: str, columns: Sequence[str]) -> None: ...
+
+    def measure(self, table: str) -> None:
+        """Renew the statistics by which the database plans."""
+
+
 class Database(Protocol):
     """A driver's module has a class `Driver` like this. It is made from a URL or, for a file, from its path."""
 
@@ -27,6 +45,9 @@ class Database(Protocol):
 
     def create(self, statement: str) -> None:
         """Run a statement that makes a temporary table."""
+
+    def scratch(self) -> Scratch | None:
+        """None if this connection may make no temporary table."""
 
     def close(self) -> None:
         """Also cancels what is running."""

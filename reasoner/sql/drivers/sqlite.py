@@ -7,6 +7,7 @@ from reasoner.formats.column_types import MIXED, ColumnType
 from reasoner.formats.numerals import number_of
 from reasoner.sql.dialects import sqlite_dialect
 from reasoner.sql.drivers.embedded import Embedded
+from reasoner.sql.drivers.scratch import SqlScratch
 from reasoner.sql.tables import Column
 
 # In a query whose plan has one of these, a column may hold values that its declared type would have converted.
@@ -34,6 +35,10 @@ class Driver(Embedded):
         self._connection.execute("DROP VIEW temp.reasoner_columns")
         converts = not any(word in plan for word in _UNCONVERTED)
         return [Column(str(name), _type(str(kind), converts)) for name, kind in declared]
+
+    def scratch(self) -> SqlScratch:
+        self._connection.execute("PRAGMA analysis_limit = 1000")
+        return SqlScratch(lambda statement: int(self._connection.execute(statement).rowcount), True)
 
 
 def _type(declared: str, converts: bool) -> ColumnType:
