@@ -34,7 +34,8 @@ from reasoner.logic import (
 from reasoner.rewriting.canonical import canonical
 from reasoner.rewriting.cover import minimal
 from reasoner.rewriting.hierarchy import Hierarchy
-from reasoner.rewriting.operators import UnifierIndex, aggregated_rewritings
+from reasoner.rewriting.operators import UnifierIndex
+from reasoner.rewriting.steps import Steps, aggregations, rewritten
 
 Root = int | Predicate  # a rule that invents nulls, or the predicate of a fact without any
 Skolem = tuple[int, Variable, tuple[Term, ...]]  # a rule, its existential variable, and the frontier's image
@@ -65,7 +66,7 @@ def parallelise_levels(given: Sequence[Rule], engine: Engine) -> Iterator[Parall
     rules = single_pieces(given)
     _require_stable(compositions(chained(rules, [rule for rule in rules if rule.existentials]), engine))
     yield Parallelisation(tuple(rules), False)
-    index = UnifierIndex(rules, Hierarchy(), engine)
+    steps = Steps(UnifierIndex(rules, Hierarchy(), engine))
     pending: list[tuple[Root, ConjunctiveQuery]] = []
     for number, rule in enumerate(rules):
         (fact, *_), existentials = rule.head[0], rule.existentials
@@ -82,7 +83,7 @@ def parallelise_levels(given: Sequence[Rule], engine: Engine) -> Iterator[Parall
                 if _admit(composed, kept.setdefault(root, []), engine):
                     new.append(composed)
         new = [composed for composed in new if composed in kept[composed.root]]
-        pending = [(composed.root, body) for composed in new for body in _next_bodies(composed, rules, index, engine)]
+        pending = [(composed.root, body) for composed in new for body in _next_bodies(composed, rules, steps, engine)]
         result = tuple(tidy(composed.rule) for group in kept.values() for composed in group)
         progress(f"parallelising: {len(result)} rules")
         yield Parallelisation(result, not pending)
@@ -100,10 +101,10 @@ def _require_stable(found: Sequence[Composition]) -> None:
 
 
 def _next_bodies(
-    composed: _Composed, rules: Sequence[Rule], index: UnifierIndex, engine: Engine
+    composed: _Composed, rules: Sequence[Rule], steps: Steps, engine: Engine
 ) -> Iterator[ConjunctiveQuery]:
-    for match in index.matches([composed.body], single_piece=True):
-        yield from aggregated_rewritings(match)
+    for _, single in steps.of([composed.body]):
+        yield from (canonical(*rewritten(composed.body, step)[:2]) for step in (*single, *aggregations(single)))
     if composed.skolems:
         found = compositions(chained(rules, [composed.rule]), engine)
         _require_stable(found)

@@ -1,8 +1,10 @@
 """The `rewrite` command: each query's rewriting in the form asked for, within a budget."""
 
+import sys
 import time
 from collections.abc import Iterator
 from functools import partial
+from heapq import heappop, heappush
 from typing import NamedTuple
 
 from reasoner.analysis.termination import rewriting_always_ends, rewriting_ends
@@ -21,7 +23,7 @@ from reasoner.rewriting.breadth_first import Pivotal, Product, Rewriter
 from reasoner.rewriting.compact import compact
 from reasoner.rewriting.hierarchy import Hierarchy, compilable
 from reasoner.rewriting.mappings import keeping, misses_sources
-from reasoner.rewriting.unfolding import Keep, unfold, unfolded_size
+from reasoner.rewriting.unfolding import Keep, unfold, unfolded_size, unfolding
 from reasoner.runtime import kept
 from reasoner.runtime.budget import Budget
 from reasoner.runtime.race import Race
@@ -29,6 +31,7 @@ from reasoner.sql.tables import Connection
 
 # An unfinished rewriting is unfolded for show only while that is quick. Otherwise its pivotal queries stand for it.
 _PREVIEW = 2_000
+_QUERIES_A_SECOND = 5_000  # roughly, to tell how long a piece of work will take
 
 
 class _State(NamedTuple):
@@ -116,41 +119,73 @@ def _program(pivotal: Pivotal, hierarchy: Hierarchy, kb: KnowledgeBase, keep: Ke
 def _unions(
     kb: KnowledgeBase, source: KnowledgeBase, settings: Settings, form: Form, database: Connection | None, sure: bool
 ) -> Iterator[_State]:
-    """The query that has had the least time takes the next level, so that an endless one holds up no other."""
-    rewriter, keep = _rewriter(kb, settings, form), keeping(kb, form.sources)
-    runs = {number: rewriter.levels(query, settings.max_depth) for number, query in enumerate(kb.queries)}
-    spent = dict.fromkeys(runs, 0.0)
-    due = dict.fromkeys(runs, 0.5 if sure else 0.0)
-    calls = dict.fromkeys(runs, 0)
+    """The query that will have had the least time after its next piece of work goes next, so none holds up another."""
+    rewriter = _rewriter(kb, settings, form)
+    runs = {n: _union(kb, source, n, rewriter, settings, form, database, sure) for n in range(len(kb.queries))}
+    spent, calls = dict.fromkeys(runs, 0.0), dict.fromkeys(runs, 0)
+    queue = [(0.0, number) for number in runs]
+    while queue:
+        _, number = heappop(queue)
+        start, before = time.monotonic(), rewriter.engine.calls
+        turn = next(runs[number], None)
+        spent[number] += time.monotonic() - start
+        calls[number] += rewriter.engine.calls - before
+        if isinstance(turn, _State):
+            yield turn._replace(calls=calls[number])
+        if turn is not None:
+            queries = min(turn, sys.maxsize) if isinstance(turn, int) else 0
+            heappush(queue, (spent[number] + queries / _QUERIES_A_SECOND, number))
 
-    def written(pivotal: Pivotal, size: int, last: bool) -> Written:
-        if form.to == "sql":
-            return Written(
-                sql_text(_program(pivotal, rewriter.hierarchy, kb, keep), source, keep, form, database), size
-            )
-        if form.compact:
-            program = _program(pivotal, rewriter.hierarchy, kb, keep)
-            return Written(as_dlgp(program, kb), len(program.rules) + len(program.goal.disjuncts))
-        query = unfold(pivotal, rewriter, keep) if last or size <= _PREVIEW else _first_queries(pivotal, rewriter, keep)
+
+def _union(
+    kb: KnowledgeBase,
+    source: KnowledgeBase,
+    number: int,
+    rewriter: Rewriter,
+    settings: Settings,
+    form: Form,
+    database: Connection | None,
+    sure: bool,
+) -> Iterator[_State | int]:
+    """Ever better states of one query's rewriting and, before each piece of work, how many queries it handles."""
+    keep = keeping(kb, form.sources)
+
+    def as_union(query: Query) -> Written:
         return Written(write_dlgp(KnowledgeBase(queries=(query,), prefixes=kb.prefixes)), len(query.disjuncts))
 
-    while runs:
-        number = min(runs, key=spent.__getitem__)
-        start, before = time.monotonic(), rewriter.engine.calls
-        pivotal = next(runs[number])
-        last = pivotal.complete or pivotal.cut
-        spent[number] += time.monotonic() - start
-        shows_progress = not last and not database and spent[number] >= due[number]
-        size = unfolded_size(pivotal, rewriter.hierarchy, keep) if last or shows_progress else 0
-        if shows_progress or (form.to == "ucq" and size > _PREVIEW):
-            begun = time.monotonic()
-            yield _State(number, written(pivotal, size, False), pivotal, False)
-            due[number] = spent[number] + time.monotonic() - begun
-        text = written(pivotal, size, True) if last else None
-        calls[number] += rewriter.engine.calls - before
-        if text:
-            del runs[number]
-            yield _State(number, text, pivotal, pivotal.complete, calls[number])
+    def quickly(pivotal: Pivotal) -> Written:
+        """In full, unless that takes a large unfolding."""
+        size = unfolded_size(pivotal, rewriter.hierarchy, keep)
+        if form.to == "ucq" and not form.compact:
+            return as_union((unfold if size <= _PREVIEW else _first_queries)(pivotal, rewriter, keep))
+        program = _program(pivotal, rewriter.hierarchy, kb, keep)
+        if form.to == "sql":
+            return Written(sql_text(program, source, keep, form, database), size)
+        return Written(as_dlgp(program, kb), len(program.rules) + len(program.goal.disjuncts))
+
+    # Showing progress may take half of the time, but only a little of a rewriting that is sure to end.
+    due, patience = time.monotonic() + (0.5 if sure else 0.0), 10 if sure else 1
+    for turn in rewriter.turns(kb.queries[number], settings.max_depth):
+        if isinstance(turn, int):
+            yield turn
+            continue
+        pivotal = turn
+        if not (pivotal.complete or pivotal.cut or database) and (start := time.monotonic()) >= due:
+            written = quickly(pivotal)
+            due = time.monotonic() + patience * (time.monotonic() - start)
+            yield _State(number, written, pivotal, False)
+    if form.to != "ucq" or form.compact:
+        yield _State(number, quickly(pivotal), pivotal, pivotal.complete)
+        return
+    is_shown = False
+    for step in unfolding(pivotal, rewriter, keep):
+        if isinstance(step, Query):
+            yield _State(number, as_union(step), pivotal, pivotal.complete)
+            return
+        if step > _PREVIEW and not is_shown:
+            is_shown = True
+            yield _State(number, quickly(pivotal), pivotal, False)
+        yield step
 
 
 def _first_queries(pivotal: Pivotal, rewriter: Rewriter, keep: Keep) -> Query:

@@ -1,6 +1,6 @@
 """The normal form that every algorithm works on.
 
-- Queries have no negated atom.
+- Queries have no negated atom, and no rule's body has an atom twice.
 - `=` remains in heads, between frontier variables and constants. In a body it remains only between two constants,
   and only if some rule could merge them.
 - `TOP` stands for every `@top` predicate. It remains in facts, and in a body only on a variable that the head, the
@@ -9,6 +9,7 @@
 
 from collections.abc import Callable, Iterable
 from itertools import count
+from operator import itemgetter
 
 from reasoner.logic.atoms import (
     EQUALS,
@@ -33,7 +34,7 @@ def normalise(kb: KnowledgeBase) -> KnowledgeBase:
     """A knowledge base in normal form with the same certain answers, and its queries in the same order."""
     tops = frozenset((TOP, *kb.tops))
     special = tops | {EQUALS}
-    kb = _without_negation(kb)
+    kb = _without_negation(_without_repeats(kb))
     if special.isdisjoint(kb.predicates()) and not any(table.predicate in tops for table in kb.tables):
         return kb._replace(tops=())
     facts: list[Fact] = []
@@ -143,6 +144,12 @@ def _normal_rule(rule: Rule, tops: frozenset[Predicate]) -> Rule:
 def _normal_query(query: ConjunctiveQuery, tops: frozenset[Predicate]) -> ConjunctiveQuery:
     atoms, image = _solve((a for a in query.atoms if a.predicate not in tops), lambda _: True)
     return bind_answer(ConjunctiveQuery(tuple(image.get(t, t) for t in query.answer), atoms))
+
+
+def _without_repeats(kb: KnowledgeBase) -> KnowledgeBase:
+    if not any(len(body) > 1 and len(set(body)) < len(body) for body in map(itemgetter(0), kb.rules)):
+        return kb
+    return kb._replace(rules=tuple(rule._replace(body=tuple(dict.fromkeys(rule.body))) for rule in kb.rules))
 
 
 def _without_negation(kb: KnowledgeBase) -> KnowledgeBase:

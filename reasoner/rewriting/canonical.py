@@ -5,11 +5,12 @@ While rewriting, an answer variable may occur in no atom: it then ranges over ev
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import product
 from operator import itemgetter
 
 from reasoner.engines import Engine
-from reasoner.logic import Atom, ConjunctiveQuery, Substitution, Term, Variable, substitute, unify
+from reasoner.logic import Atom, ConjunctiveQuery, Predicate, Substitution, Term, Variable, substitute, unify
 
 _new = tuple.__new__
 _names: list[Variable] = []
@@ -41,11 +42,14 @@ def canonical(answer: Iterable[Term], atoms: Iterable[Atom], image: Substitution
 
     known = names.get
     head = tuple([known(term) or name(term) for term in answer])
-    body = {
-        _new(Atom, (predicate, tuple([known(term) or name(term) for term in terms]))): None
-        for predicate, terms in ordered
-    }
-    return _new(ConjunctiveQuery, (head, tuple(body), ()))
+    body = {(predicate, tuple([known(term) or name(term) for term in terms])): None for predicate, terms in ordered}
+    return _new(ConjunctiveQuery, (head, tuple(map(_shared_atom, body)), ()))
+
+
+@lru_cache(maxsize=1 << 16)
+def _shared_atom(parts: tuple[Predicate, tuple[Term, ...]]) -> Atom:
+    """A large union has few different atoms. With one object for each, it takes less memory, and pickles quickly."""
+    return _new(Atom, parts)
 
 
 def _walk(answer: Sequence[Term], atoms: Sequence[Atom]) -> list[Atom]:

@@ -62,5 +62,5 @@ def compact(pivotal: Pivotal, hierarchy: Hierarchy, space: str, keep: Keep = eve
             atoms += (Atom(part, shared),)
         return [ConjunctiveQuery(product.answer, atoms)]
 
-    disjuncts = tuple(with_names(c, pivotal.query) for product in pivotal.products for c in joined(product))
+    disjuncts = with_names((c for product in pivotal.products for c in joined(product)), pivotal.query)
     return Program(tuple(rules), pivotal.query._replace(disjuncts=disjuncts))

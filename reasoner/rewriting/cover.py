@@ -8,7 +8,7 @@ from reasoner.rewriting.canonical import canonical
 from reasoner.rewriting.hierarchy import Hierarchy
 from reasoner.rewriting.subsumption import Entry, Index, subsumed, subsumes
 
-CHUNK = 512
+_PAIRS = 2_000  # that are put to the engine together
 
 
 class Cover:
@@ -16,59 +16,65 @@ class Cover:
 
     def __init__(self, engine: Engine, hierarchy: Hierarchy | None = None) -> None:
         self._engine, self._hierarchy = engine, hierarchy or Hierarchy()
-        self._entries: dict[Entry, None] = {}
-        self._index = Index()
+        self._members = Index()
         self._seen: set[ConjunctiveQuery] = set()
 
     @property
     def queries(self) -> tuple[ConjunctiveQuery, ...]:
-        return tuple(entry.query for entry in self._entries)
+        return tuple(entry.query for entry in self._members)
 
     def covers(self, queries: Sequence[ConjunctiveQuery]) -> list[bool]:
         entries = [Entry(query, self._hierarchy) for query in queries]
-        covered = subsumed({entry: self._index.candidates(entry) for entry in entries}, self._engine)
-        return [entry in covered for entry in entries]
+        index = Index(entries)
+        self._thin(index, self._members)
+        return [entry not in index for entry in entries]
 
     def discard(self, queries: Iterable[ConjunctiveQuery]) -> None:
         gone = set(queries)
-        self._remove([entry for entry in self._entries if entry.query in gone])
+        for entry in [entry for entry in self._members if entry.query in gone]:
+            self._members.remove(entry)
 
-    def add(self, queries: Iterable[ConjunctiveQuery]) -> list[ConjunctiveQuery]:
-        """Add canonical queries, and return those that are now members.
+    def add(self, queries: Iterable[ConjunctiveQuery]) -> dict[ConjunctiveQuery, ConjunctiveQuery]:
+        """Add canonical queries. Returns those that are now members, each with its core.
 
         Small queries tend to be the general ones, so they go first and most others fall to a single test.
         """
-        unseen = sorted((q for q in dict.fromkeys(queries) if q not in self._seen), key=lambda q: len(q.atoms))
+        unseen = {query: None for query in queries if query not in self._seen}
         self._seen.update(unseen)
-        rounds: dict[Entry, int] = {}
-        for number, chunk in enumerate(_chunks(unseen)):
-            entries = [Entry(query, self._hierarchy) for query in chunk]
-            covered = subsumed({entry: self._index.candidates(entry) for entry in entries}, self._engine)
-            for entry in self._distinct(self._cores([entry for entry in entries if entry not in covered])):
-                self._entries[entry] = None
-                self._index.add(entry)
-                rounds[entry] = number
-        if rounds:
-            new = Index(rounds) if len(rounds) < len(self._entries) else self._index
-            later = {e: [o for o in new.candidates(e) if rounds[o] > rounds.get(e, -1)] for e in self._entries}
-            self._remove(subsumed(later, self._engine))
-        return [entry.query for entry in rounds if entry in self._entries]
+        entries = [Entry(query, self._hierarchy) for query in unseen]
+        if not entries:
+            return {}
+        new = Index(sorted(entries, key=lambda entry: len(entry.query.atoms)))
+        self._thin(new, self._members)
+        self._thin(new, list(new))
+        cores = self._cores(kept := list(new))
+        self._thin(self._members, cores)
+        for core in cores:
+            self._members.add(core)
+        return {entry.query: core.query for entry, core in zip(kept, cores)}
 
-    def _remove(self, entries: Iterable[Entry]) -> None:
-        for entry in entries:
-            del self._entries[entry]
-            self._index.remove(entry)
+    def _thin(self, index: Index, generals: Iterable[Entry]) -> None:
+        """Remove from the index what the `generals` subsume. They may be its own entries, in their order."""
+        ranks = {entry: rank for rank, entry in enumerate(index)}
+        later: dict[Entry, list[Entry]] = {}
+        earlier: dict[Entry, list[Entry]] = {}
+        pairs = 0
+        for general in generals:
+            if general in ranks and general not in index:
+                continue
+            for special in index.reached(general):
+                (later if ranks[special] > ranks.get(general, -1) else earlier).setdefault(special, []).append(general)
+                pairs += 1
+            if pairs > _PAIRS:
+                self._remove(index, later)
+                later, pairs = {}, 0
+        self._remove(index, later)
+        # No two that are left are equivalent, so none of these can remove the one that removes it.
+        self._remove(index, {e: [o for o in others if o in index] for e, others in earlier.items() if e in index})
 
-    def _distinct(self, entries: list[Entry]) -> list[Entry]:
-        """A cover of a few entries: first against the earlier ones, which settles ties, then against the later."""
-        for direction in (1, -1):
-            index, candidates = Index(), {}
-            for entry in entries[::direction]:
-                candidates[entry] = index.candidates(entry)
-                index.add(entry)
-            covered = subsumed(candidates, self._engine)
-            entries = [entry for entry in entries if entry not in covered]
-        return entries
+    def _remove(self, index: Index, candidates: dict[Entry, list[Entry]]) -> None:
+        for entry in subsumed(candidates, self._engine):
+            index.remove(entry)
 
     def _cores(self, entries: list[Entry]) -> list[Entry]:
         """Drop one redundant atom of each query at a time. An atom that was needed once stays needed."""
@@ -80,8 +86,7 @@ class Cover:
                 answer, atoms, _ = current[number].query
                 for position in positions:
                     smaller = Entry(ConjunctiveQuery(answer, _without(atoms, position)), self._hierarchy)
-                    if current[number].may_map_to(smaller):
-                        tests.append((number, position, smaller))
+                    tests.append((number, position, smaller))
             results = subsumes([(current[number], smaller) for number, _, smaller in tests], self._engine)
             suspects = {}
             for (number, position, smaller), redundant in reversed(list(zip(tests, results))):
@@ -114,17 +119,8 @@ class Cover:
 def minimal(
     queries: Iterable[ConjunctiveQuery], engine: Engine, hierarchy: Hierarchy | None = None
 ) -> list[ConjunctiveQuery]:
-    return Cover(engine, hierarchy).add(queries)
+    return list(Cover(engine, hierarchy).add(queries).values())
 
 
 def _without(atoms: Atoms, position: int) -> Atoms:
     return atoms[:position] + atoms[position + 1 :]
-
-
-def _chunks(queries: list[ConjunctiveQuery]) -> list[list[ConjunctiveQuery]]:
-    """Small chunks first: within a chunk every pair is compared, and the first members remove the most."""
-    chunks, start, size = [], 0, 32
-    while start < len(queries):
-        chunks.append(queries[start : start + size])
-        start, size = start + size, min(2 * size, CHUNK)
-    return chunks

@@ -27,7 +27,8 @@ class Residues:
         """The rewritings that use at least one of these new matches, less many that `cover` would discard."""
         old, new = [], []
         for position, residues in enumerate(self._covers):
-            added = set(residues.add(r for m in matches if m.disjunct.position == position for r in _residues(m)))
+            found = (r for match in matches if match.disjunct.position == position for r in _residues(match))
+            added = set(residues.add(found).values())
             # Every product is more specific than each of its residues with the body.
             known = residues.queries
             residues.discard(r for r, covered in zip(known, cover.covers([*map(self._with_body, known)])) if covered)

@@ -33,25 +33,27 @@ class UnifierIndex:
     """Finds the rules that unify with a query. Built once; a rule is prepared when a query first reaches it."""
 
     def __init__(self, rules: Sequence[Rule], hierarchy: Hierarchy, engine: Engine) -> None:
-        self.rules, self._hierarchy, self.engine = rules, hierarchy, engine
+        self.rules, self.hierarchy, self.engine = rules, hierarchy, engine
+        self.has_disjunction = any(len(rule.head) > 1 for rule in rules)
         self._by_head = RuleIndex(rules).writers
         self._producers: dict[Predicate, list[int]] = {}
         self._disjuncts: dict[int, list[Disjunct]] = {}
 
-    def matches(self, queries: Iterable[ConjunctiveQuery], single_piece: bool) -> list[Match]:
-        """The piece-unifiers of each query with each disjunct. Disjunctive rules always get them all (Example 5)."""
+    def matches(self, queries: Iterable[ConjunctiveQuery], only_disjunctive: bool) -> list[Match]:
+        """All the piece-unifiers of each query with each disjunct."""
         problems, owners = [], []
         for query in queries:
             wanted = {atom.predicate for atom in query.atoms}
             for number in dict.fromkeys(n for atom in query.atoms for n in self.producing(atom.predicate)):
+                if only_disjunctive and not self.rules[number].is_disjunctive:
+                    continue
                 for disjunct in self.disjuncts(number):
-                    if head := self._hierarchy.saturate(disjunct.head, wanted):
+                    if head := self.hierarchy.saturate(disjunct.head, wanted):
                         offered = {atom[0] for atom in head}
                         atoms = tuple([atom for atom in query.atoms if atom[0] in offered])
                         outside = [term for atom in query.atoms if atom[0] not in offered for term in atom[1]]
-                        single = single_piece and not self.rules[number].is_disjunctive
                         separating = frozenset([*query.answer, *outside])
-                        problems.append(Unification(atoms, separating, head, disjunct.existential, single))
+                        problems.append(Unification(atoms, separating, head, disjunct.existential))
                         owners.append((query, disjunct))
         return [
             Match(query, disjunct, [[(problem.atoms[a], problem.head[h]) for a, h in pairs] for pairs in found])
@@ -74,7 +76,7 @@ class UnifierIndex:
 
     def producing(self, predicate: Predicate) -> list[int]:
         if predicate not in self._producers:
-            below = self._hierarchy.below(predicate)
+            below = self.hierarchy.below(predicate)
             self._producers[predicate] = [number for other, _ in below for number in self._by_head.get(other, ())]
         return self._producers[predicate]
 
@@ -92,20 +94,3 @@ def rewritings(match: Match) -> Iterator[ConjunctiveQuery]:
     """β(Q, R, μ) for each unifier."""
     for pairs in match.unifiers:
         yield canonical(match.query.answer, [*match.disjunct.body, *remainder(match.query, pairs)], unifier_of(pairs))
-
-
-def aggregated_rewritings(match: Match) -> Iterator[ConjunctiveQuery]:
-    """β for each compatible set of single-piece unifiers, each with its own copy of the rule (Definition 15)."""
-    if len(match.unifiers) == 1:
-        yield from rewritings(match)
-        return
-    sets: list[tuple[list[tuple[Atom, Atom]], Atoms]] = [([], ())]
-    for number, single in enumerate(match.unifiers):
-        heads = renamed_apart(ConjunctiveQuery((), tuple(head for _, head in single)), f"'{number}").atoms
-        copy = renamed_apart(ConjunctiveQuery((), match.disjunct.body), f"'{number}").atoms
-        own = [(atom, head) for (atom, _), head in zip(single, heads)]
-        taken = {atom for atom, _ in own}
-        for pairs, bodies in sets[:]:
-            if taken.isdisjoint(atom for atom, _ in pairs) and (image := unifier_of(pairs + own)) is not None:
-                sets.append((pairs + own, bodies + copy))
-                yield canonical(match.query.answer, [*bodies, *copy, *remainder(match.query, pairs + own)], image)

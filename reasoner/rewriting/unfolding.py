@@ -1,11 +1,11 @@
 """From a pivotal rewriting to the minimal union of conjunctive queries."""
 
-from collections.abc import Callable, Iterator
-from functools import reduce
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, partial
 from itertools import product
 from math import prod
 
-from reasoner.logic import Atom, ConjunctiveQuery, Predicate, Query, Term, Variable, fresh_variables, progress
+from reasoner.logic import Atom, Atoms, ConjunctiveQuery, Predicate, Query, Term, Variable, fresh_variables, progress
 from reasoner.logic.normal import bind_answer
 from reasoner.rewriting.breadth_first import Pivotal, Rewriter
 from reasoner.rewriting.canonical import canonical, conjunctions
@@ -21,17 +21,27 @@ def everything(_: Predicate) -> bool:
 
 def unfold(pivotal: Pivotal, rewriter: Rewriter, keep: Keep = everything) -> Query:
     """The minimal UCQ, without the queries that use a predicate which `keep` rejects."""
+    return next(turn for turn in unfolding(pivotal, rewriter, keep) if isinstance(turn, Query))
+
+
+def unfolding(pivotal: Pivotal, rewriter: Rewriter, keep: Keep) -> Iterator[Query | int]:
+    """Before each piece of work, the number of queries that it has to handle; at last, what `unfold` returns."""
     engine, hierarchy = rewriter.engine, rewriter.hierarchy
-
-    def times(left: list[ConjunctiveQuery], right: list[ConjunctiveQuery]) -> list[ConjunctiveQuery]:
-        return minimal(conjunctions([left, right], engine), engine, hierarchy)
-
-    queries = [c for p in pivotal.products for c in reduce(times, [list(factor.queries) for factor in p.factors])]
+    queries: list[ConjunctiveQuery] = []
+    for _, (first, *others) in pivotal.products:
+        multiplied: Sequence[ConjunctiveQuery] = first.queries
+        for factor in others:
+            yield len(multiplied) * len(factor.queries)
+            multiplied = minimal(conjunctions([multiplied, factor.queries], engine), engine, hierarchy)
+        queries += multiplied
     if len(pivotal.products) > 1:
+        yield len(queries)
         queries = minimal(queries, engine, hierarchy)
     if all(len(hierarchy.below(predicate)) == 1 for predicate in {atom[0] for c in queries for atom in c.atoms}):
-        unfolded = [query for query in queries if all(keep(atom.predicate) for atom in query.atoms)]
+        kept = {predicate for predicate in {atom[0] for c in queries for atom in c.atoms} if keep(predicate)}
+        unfolded = [query for query in queries if kept.issuperset([atom[0] for atom in query.atoms])]
     else:
+        yield _size(queries, hierarchy, keep)
         unfolded = [c for query in queries for c in _unfoldings(query, hierarchy, keep)]
         progress(f"taking the cover of {len(unfolded)} unfolded queries")
         unfolded = minimal(unfolded, engine)
@@ -41,18 +51,17 @@ def unfold(pivotal: Pivotal, rewriter: Rewriter, keep: Keep = everything) -> Que
             broken = violations.covers([ConjunctiveQuery((), query.atoms) for query in unfolded])
             unfolded = [query for query, is_broken in zip(unfolded, broken) if not is_broken]
     ordered = sorted(unfolded, key=lambda c: (len(c.atoms), [atom[0] for atom in c.atoms]))
-    return pivotal.query._replace(disjuncts=tuple(with_names(c, pivotal.query) for c in ordered))
+    yield pivotal.query._replace(disjuncts=with_names(ordered, pivotal.query))
 
 
 def unfolded_size(pivotal: Pivotal, hierarchy: Hierarchy, keep: Keep = everything) -> int:
     """How many conjunctive queries the rewriting stands for, redundant ones included."""
-    ways: dict[Predicate, int] = {}
-    for predicate in {a.predicate for p in pivotal.products for f in p.factors for c in f.queries for a in c.atoms}:
-        ways[predicate] = sum(keep(other) for other, _ in hierarchy.below(predicate))
-    return sum(
-        prod(sum(prod(ways[atom.predicate] for atom in c.atoms) for c in factor.queries) for factor in p.factors)
-        for p in pivotal.products
-    )
+    return sum(prod(_size(factor.queries, hierarchy, keep) for factor in p.factors) for p in pivotal.products)
+
+
+def _size(queries: Sequence[ConjunctiveQuery], hierarchy: Hierarchy, keep: Keep) -> int:
+    ways = {p: sum(keep(other) for other, _ in hierarchy.below(p)) for p in {a[0] for c in queries for a in c.atoms}}
+    return sum(prod([ways[atom[0]] for atom in query.atoms]) for query in queries)
 
 
 def specialisations(atom: Atom, hierarchy: Hierarchy, keep: Keep, mark: str) -> list[Atom]:
@@ -64,11 +73,17 @@ def specialisations(atom: Atom, hierarchy: Hierarchy, keep: Keep, mark: str) -> 
     ]
 
 
-def with_names(query: ConjunctiveQuery, original: Query) -> ConjunctiveQuery:
-    """A canonical query as users see it: with their own answer variables, each of them bound."""
+def with_names(queries: Iterable[ConjunctiveQuery], original: Query) -> tuple[ConjunctiveQuery, ...]:
+    """Canonical queries as users see them: with their own answer variables, each of them bound."""
     theirs = original.disjuncts[0].answer if original.disjuncts else ()
+    naming = cache(partial(_naming, theirs))
+    return tuple(naming(query.answer)(query.atoms) for query in queries)
+
+
+def _naming(theirs: tuple[Term, ...], answer: tuple[Term, ...]) -> Callable[[Atoms], ConjunctiveQuery]:
+    """For the queries with this answer tuple. They share most of their atoms, and each is named once."""
     names: dict[Term, Term] = {}
-    for ours, name in zip(query.answer, theirs):
+    for ours, name in zip(answer, theirs):
         if isinstance(ours, Variable) and isinstance(name, Variable) and name not in names.values():
             names.setdefault(ours, name)
     fresh = fresh_variables(theirs)
@@ -76,7 +91,13 @@ def with_names(query: ConjunctiveQuery, original: Query) -> ConjunctiveQuery:
     def named(terms: tuple[Term, ...]) -> tuple[Term, ...]:
         return tuple([names.get(t) or (names.setdefault(t, next(fresh)) if type(t) is Variable else t) for t in terms])
 
-    return bind_answer(ConjunctiveQuery(named(query.answer), tuple([Atom(p, named(ts)) for p, ts in query.atoms])))
+    head, named_atom = named(answer), cache(lambda atom: Atom(atom.predicate, named(atom.terms)))
+
+    def named_query(atoms: Atoms) -> ConjunctiveQuery:
+        query = ConjunctiveQuery(head, tuple(map(named_atom, atoms)))
+        return query if all(any(term in atom[1] for atom in atoms) for term in answer) else bind_answer(query)
+
+    return named_query
 
 
 def _unfoldings(query: ConjunctiveQuery, hierarchy: Hierarchy, keep: Keep) -> Iterator[ConjunctiveQuery]:

@@ -121,3 +121,31 @@ def test_unfolding_brings_back_no_query_that_a_constraint_rules_out(plain):
 def test_a_rewriting_does_not_depend_on_the_other_queries():
     kb = reasoner.parse("! :- a(X), b(X). q(X) :- a(X), b(X). [one] ?(X) :- q(X). [two] ?(X) :- c(X), -a(X).")
     assert str(kb.rewrite_all()[0]) == str(kb.rewrite(select="one"))
+
+
+def test_unifiers_are_aggregated_where_each_alone_gives_nothing_new():
+    result = reasoner.parse("p(X,X) :- r(X,X). ? :- p(U,V), p(V,U).").rewrite()
+    assert same_union(queries(str(result)), queries("? :- p(U,V), p(V,U). ? :- r(X,X)."))
+
+
+def test_independent_steps_are_not_aggregated():
+    path = ", ".join(f"e(X{n}, X{n + 1})" for n in range(7))
+    result = reasoner.parse(f"e(X,Y) :- f(X,Y), b(Y). ?(X0) :- {path}.").rewrite()
+    assert (result.size, result.generated) == (2**7, 7 * 2**6)
+
+
+def test_a_large_unfolding_holds_up_no_other_query():
+    rules = "".join(f"c{i}(X) :- d{i}_{j}(X)." for i in range(9) for j in range(9)) + "q(X,Y) :- r(X,X)."
+    large = "?(X) :- " + ", ".join(f"c{i}(X)" for i in range(9)) + "."
+    results = reasoner.parse(rules + large + "?(X) :- q(X,Y).").rewrite_all(timeout=1)
+    assert [(result.status, result.size > 0) for result in results] == [("partial", True), ("complete", True)]
+
+
+def test_a_rule_that_repeats_its_body_atom_is_linear():
+    assert reasoner.parse("p(X,Y) :- q(X), q(X). ?(X) :- p(X,Y).").rewrite(to="ndl").status == "complete"
+
+
+def test_an_empty_rewriting_reads_back():
+    result = reasoner.parse("t(X) :- s(X), u(X). [none] ?(X) :- t(X).").rewrite(sources="s")
+    again = reasoner.parse(f"{result} s(a).").answer()
+    assert (result.size, again.query, len(again.columns), again.status, len(again)) == (0, "none", 1, "complete", 0)

@@ -59,7 +59,7 @@ class _Reader(BodyReader):
                 break
             place = Place(self.source, self.line + self.text.count("\n", offset, self.token.start))
             if self.token.kind == "at":
-                self._directive()
+                self._directive(place)
                 plain = PlainReader(self)
             else:
                 self._statement(place)
@@ -105,7 +105,7 @@ class _Reader(BodyReader):
         self.line = line
         return offset
 
-    def _directive(self) -> None:
+    def _directive(self, place: Place) -> None:
         directive = self.take()
         if directive.text == "@prefix":
             prefix, _, local = self.token.text.partition(":")
@@ -119,10 +119,19 @@ class _Reader(BodyReader):
             self.tops.append(Predicate(self.name(), 1))
         elif directive.text == "@una":
             self.una = True
+        elif directive.text == "@empty":
+            self._empty_query(place)
         elif directive.text not in _SECTIONS:
-            hint = "the directives are @prefix, @base, @top, @una, " + ", ".join(_SECTIONS)
+            hint = "the directives are @prefix, @base, @top, @una, @empty, " + ", ".join(_SECTIONS)
             raise self.error(directive.start, f"the directive {directive.text} is not supported", hint, Unsupported)
         self.accept(".")
+
+    def _empty_query(self, place: Place) -> None:
+        """The union of no queries, for which DLGP has no statement."""
+        label = self._label()
+        if not re.fullmatch("[0-9]{1,4}", self.token.text):
+            raise self.unexpected("a number of columns", "a query without answers looks like '@empty [q1] 2'")
+        self.queries.append(Query(int(self.take().text), (), label, place))
 
     def _iri(self) -> str:
         if self.token.kind != "iri":

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from reasoner.logic import (
     EQUALS,
+    RESERVED,
     TOP,
     XSD,
     Atom,
@@ -59,6 +60,7 @@ class Writer:
         self._prefixes = sorted(usable, key=lambda pair: (-len(pair[1]), len(pair[0])))
         self._directives: dict[str, None] = {}
         self._names: dict[str, str] = {}
+        self._plain: dict[Atom, str] = {}
 
     def document(self, lines: Iterable[str]) -> str:
         """Statements that this writer wrote, after the directives that they need."""
@@ -77,6 +79,8 @@ class Writer:
 
     def query(self, query: Query) -> str:
         """One statement for each disjunct; their common label makes them a union."""
+        if not query.disjuncts:
+            return f"@empty {_label(query.label)}{query.arity}"
         if query.label or len(query.disjuncts) < 2:
             return "\n".join(self.conjunctive_query(c, query.label) for c in query.disjuncts)
         answer = query.disjuncts[0].answer
@@ -86,8 +90,17 @@ class Writer:
         return f"{self._answer(answer, names)} :- {' | '.join(self._body(c, names) for c in query.disjuncts)}."
 
     def conjunctive_query(self, query: ConjunctiveQuery, label: str = "") -> str:
+        if query.atoms and not query.negated and all(plain := list(map(self._plain_atom, query.atoms))):
+            return f"{_label(label)}{self._answer(query.answer, {})} :- {', '.join(plain)}."
         names = _spellings(query.atoms + query.negated, query.answer)
         return f"{_label(label)}{self._answer(query.answer, names)} :- {self._body(query, names)}."
+
+    def _plain_atom(self, atom: Atom) -> str:
+        """Its text, if that is the same in any statement. The queries of a rewriting share most of their atoms."""
+        if (text := self._plain.get(atom)) is None:
+            is_special = atom.predicate.name.startswith(RESERVED) or _spellings([atom])
+            text = self._plain[atom] = "" if is_special else self.atom(atom)
+        return text
 
     def atoms(self, atoms: Iterable[Atom], names: Mapping[Term, str] | None = None) -> str:
         atoms = list(atoms)
