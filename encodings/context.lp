@@ -3,25 +3,21 @@
 % Clauses arrive in batches, as the search meets them, and the solver keeps what it has learnt. The atoms of a context's
 % parent are assumptions, so an unsatisfiable core is a clause that the parent must obey.
 %
-% Input   atom(K,A)      batch K is the first to mention the atom A
-%         clause(K,C)    batch K has the clause C
-%         premise(C,A)   C needs A
-%         head(C,A)      C is satisfied by A
-%         avoid(K,A)     A would be an answer, so models without it come first (with --heuristic=Domain)
+% The input comes from functions and not from facts, since each batch would index all earlier facts again.
+%
+% Input   @atoms(k)      the atoms that batch k is the first to mention
+%         @clauses(k)    its clauses
+%         @premises(C)   the atoms that the clause C needs
+%         @heads(C)      those that satisfy it
+%         @avoided(k)    they would be answers, so models without them come first (with --heuristic=Domain)
 % Output  holds(A)       A is true in the model
-
-#defined atom/2.
-#defined clause/2.
-#defined premise/2.
-#defined head/2.
-#defined avoid/2.
 
 #show.
 
 #program batch(k).
 
-{ holds(A) } :- atom(k,A).
+{ holds(@atoms(k)) }.
 
-:- clause(k,C); holds(A) : premise(C,A); not holds(A) : head(C,A).
+:- C = @clauses(k); holds(A) : A = @premises(C); not holds(A) : A = @heads(C).
 
-#heuristic holds(A) : avoid(k,A). [1,false]
+#heuristic holds(@avoided(k)). [1,false]

@@ -4,21 +4,41 @@ Propagation does nearly all the work, and makes a quick guess at each disjunctio
 is the solver asked, and it is given only the clauses that led there. Its model then guides the next attempt.
 """
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence, Set
 from copy import copy
-from typing import Self
+from itertools import islice, product
+from typing import NamedTuple, Self
 
 from reasoner.engines import Engine, Solver
 from reasoner.guarded.grounding import Clause, Grounder
 from reasoner.guarded.theory import EQUAL, Ground, has_witness
 from reasoner.logic import Rule
+from reasoner.logic.graphs import reachable
 
 Guide = Callable[[Ground], bool]
 
-_UNWANTED, _CONFLICT = 1, 2
-_LOOKAHEAD = 30  # consequences of a disjunct that are looked at before it is chosen
 _MINIMISED = 40  # the largest core from which assumptions are dropped one by one
 _SENT_WHOLE = 3_000  # up to this many clauses, the solver gets all that an attempt has used
+
+
+class _Marks(NamedTuple):
+    """How long a bag's lists were before a choice."""
+
+    true: int
+    open: int
+    fresh: int
+    conflicts: int
+
+
+class _Probe(NamedTuple):
+    """What a choice must not lead to."""
+
+    conflicts: int  # more than so many
+    no_equality: bool
+    avoided: Set[Ground]
+
+    def forbids(self, atom: Ground) -> bool:
+        return atom in self.avoided or (self.no_equality and atom[0] == EQUAL)
 
 
 class Bag:
@@ -33,7 +53,8 @@ class Bag:
         self.true: dict[Ground, Clause | None] = dict.fromkeys(assumed)
         self.chosen: set[Ground] = set()  # the true atoms that rest on a choice
         self.conflicts: list[Clause] = []  # their premises are true, and their heads cannot be
-        self.avoided: Collection[Ground] = ()  # choices keep clear of these where they can
+        self.lessons: list[Clause] = []  # disjunctions without the heads that have failed; their premises are true
+        self.avoided: Set[Ground] = frozenset()  # choices keep clear of these where they can
         self.sent: list[Ground] = []
         self.fresh: list[Ground] = []  # true or certain, and not yet seen by the owner
         self._queue = list(self.true)
@@ -50,7 +71,7 @@ class Bag:
         other = copy(self)
         other._queue = [atom for atom in assumed if not self.holds(atom)]
         other.true, other.chosen = self.true | dict.fromkeys(other._queue), set(self.chosen)
-        other.conflicts, other.sent, other.fresh, other._open = [], [], [], []
+        other.conflicts, other.lessons, other.sent, other.fresh, other._open = [], list(self.lessons), [], [], []
         return other
 
     def require(self, premises: Iterable[Ground], heads: Iterable[Ground], causes: Collection[Rule] = ()) -> None:
@@ -71,9 +92,11 @@ class Bag:
         if not self._is_root:
             self._clauses_seen = len(self.grounder.clauses)
 
-    def propagate(self) -> None:
+    def propagate(self, probe: _Probe | None = None) -> bool:
+        """False if the probe has failed. It then stops half way, and must be undone."""
         grounder, true, queue, fire = self.grounder, self.true, self._queue, self._fire
         active, single, paired, clauses = grounder.active, grounder.single, grounder.paired, grounder.clauses
+        conflicts = self.conflicts
         while True:
             grounder.close()
             while self._clauses_seen < len(clauses):
@@ -82,6 +105,8 @@ class Bag:
             if not queue:
                 break
             for atom in queue:
+                if probe and (len(conflicts) > probe.conflicts or probe.forbids(atom)):
+                    return False
                 if atom not in active:
                     grounder.activate(atom)
                 for clause in single.get(atom, ()):
@@ -97,17 +122,18 @@ class Bag:
             queue.clear()
         self.fresh += grounder.certain_in_order[self._certain_seen :]
         self._certain_seen = len(grounder.certain_in_order)
+        return not probe or len(conflicts) == probe.conflicts
 
     def choose(self, guide: Guide | None) -> bool:
         """Satisfy the open disjunctions, and say whether there were any."""
         chose = False
         for clause in self._open:  # which grows meanwhile
             if not any(map(self.holds, clause.heads)):
-                head = max(clause.heads, key=lambda head: self._appeal(head, guide))
-                self._liked.difference_update(clause.heads)
-                self._liked.add(head)
-                self._derive(head, clause, chosen=True)
-                self.propagate()
+                heads = sorted(clause.heads, key=lambda head: self._appeal(head, guide), reverse=True)
+                if self._is_root:
+                    self._try_each(clause, heads, guide)
+                else:
+                    self._take(heads[0], clause)
                 chose = True
         self._open.clear()
         return chose
@@ -140,32 +166,64 @@ class Bag:
         is_guided = bool(guide and guide(head))
         if not self._is_root and not has_witness(head):
             return is_guided, False
-        harm = self._harm(head)
-        return is_guided, True, harm < _CONFLICT, not harm, head in self._liked, head[0] != EQUAL
+        return is_guided, True, self._is_root or not self._clashes(head), head in self._liked, head[0] != EQUAL
 
-    def _harm(self, atom: Ground) -> int:
-        """What the known clauses show that the atom would lead to: a conflict, an atom that is avoided, or nothing."""
-        grounder, true, harm = self.grounder, self.true, 0
-        following = {atom}
-        for premise in (pending := [atom]):
-            if premise in self.avoided:
-                harm = _UNWANTED
-            clauses: Sequence[Clause] = grounder.single.get(premise, ())
-            if others := grounder.paired.get(premise):
-                near = (c for other in others.keys() & true.keys() for c in others[other])
-                clauses = [*clauses, *(c for c in near if all(p in true or p in following for p in c.premises))]
-            for _, heads in clauses:
-                if not heads:
-                    return _CONFLICT
-                if (
-                    len(heads) == 1
-                    and len(pending) < _LOOKAHEAD
-                    and heads[0] not in following
-                    and not self.holds(heads[0])
-                ):
-                    following.add(heads[0])
-                    pending.append(heads[0])
-        return harm
+    def _clashes(self, atom: Ground) -> bool:
+        """Whether a known constraint forbids it outright."""
+        others = self.grounder.paired.get(atom, {})
+        near = [
+            *self.grounder.single.get(atom, ()),
+            *(c for other in others.keys() & self.true.keys() for c in others[other]),
+        ]
+        return any(not c.heads and all(p == atom or p in self.true for p in c.premises) for c in near)
+
+    def _take(self, head: Ground, reason: Clause, probe: _Probe | None = None) -> bool:
+        self._liked.difference_update(reason.heads)
+        self._liked.add(head)
+        self._derive(head, reason, len(reason.heads) > 1 or not self.chosen.isdisjoint(reason.premises))
+        return self.propagate(probe)
+
+    def _try_each(self, clause: Clause, heads: Sequence[Ground], guide: Guide | None) -> None:
+        """Take a head that leads to no conflict. Unless the guide wants one, the best is a head that leads neither to
+        an atom that is avoided nor to an equality, which is costly.
+
+        A head that fails is taken back, and the clause is strengthened by what ruled it out.
+        """
+        premises, causes = dict.fromkeys(clause.premises), dict[Rule, None]()
+        demands = [(True, self.avoided), *([(False, self.avoided)] if self.avoided else []), (False, frozenset())]
+        for (no_equality, avoided), head in product(demands, heads):
+            if head not in clause.heads:
+                continue
+            marks = _Marks(len(self.true), len(self._open), len(self.fresh), len(self.conflicts))
+            is_free = len(clause.heads) > 1 and not (guide and guide(head))
+            probe = _Probe(marks.conflicts, is_free and no_equality, avoided if is_free else frozenset())
+            if self._take(head, clause, probe):
+                return
+            if len(self.conflicts) > marks.conflicts:
+                conflict = self.conflicts[marks.conflicts]
+                causes.update(dict.fromkeys(self.grounder.causes.get(conflict) or self.causes([conflict])))
+                premises.update(dict.fromkeys(self._ruling_out(head, conflict, marks)))
+                clause = Clause(tuple(premises), tuple(other for other in clause.heads if other != head))
+                self.grounder.causes.setdefault(clause, {}).update(causes)
+                self.lessons.append(clause)
+            self._undo(marks)
+        self.conflicts.append(clause)
+
+    def _ruling_out(self, head: Ground, conflict: Clause, marks: _Marks) -> list[Ground]:
+        """The atoms from before the marks that, with the head, led to the conflict."""
+        new = set(islice(reversed(self.true), len(self.true) - marks.true))
+
+        def premises(atom: Ground) -> Sequence[Ground]:
+            reason = self.true[atom]
+            return reason.premises if reason and atom in new and atom != head else ()
+
+        return [atom for atom in reachable(conflict.premises, premises) if atom not in new]
+
+    def _undo(self, marks: _Marks) -> None:
+        while len(self.true) > marks.true:
+            self.chosen.discard(self.true.popitem()[0])
+        del self._open[marks.open :], self.conflicts[marks.conflicts :], self._queue[:]
+        self.fresh[marks.fresh :] = [atom for atom in self.fresh[marks.fresh :] if atom in self.grounder.certain]
 
     def _fire(self, clause: Clause) -> None:
         """Its premises are true."""
@@ -201,9 +259,9 @@ class Referee:
 
     def tell_conflicts(self, bag: Bag) -> None:
         """Also the other ways in which they might have gone, if those are few."""
-        premises = (premise for clause in bag.conflicts for premise in clause.premises)
+        premises = (premise for clause in bag.conflicts + bag.lessons for premise in clause.premises)
         used = bag.true if len(bag.true) < _SENT_WHOLE else premises
-        self.tell([*bag.conflicts, *bag.cone(used)[0]])
+        self.tell([*bag.conflicts, *bag.lessons, *bag.cone(used)[0]])
 
     def tell(self, clauses: Iterable[Clause], avoided: Iterable[Ground] = ()) -> None:
         new = [clause for clause in dict.fromkeys(clauses) if clause not in self._told]

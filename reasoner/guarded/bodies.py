@@ -9,7 +9,19 @@ from itertools import chain, combinations
 from typing import NamedTuple
 
 from reasoner.guarded.theory import Names, clause, heads_of, standard_variables
-from reasoner.logic import EQUALS, Atom, Atoms, Constant, Rule, Term, Variable, fresh_variables, substitute, variables
+from reasoner.logic import (
+    EQUALS,
+    Atom,
+    Atoms,
+    Constant,
+    Rule,
+    Term,
+    Variable,
+    constants,
+    fresh_variables,
+    substitute,
+    variables,
+)
 from reasoner.logic.graphs import pieces
 
 
@@ -43,10 +55,7 @@ def without_constants(rule: Rule, names: Names, facts: list[Atom]) -> Rule:
     body: list[Atom] = []
 
     def test(constant: Constant, variable: Variable) -> Variable:
-        predicate, is_new = names.of("is", constant, 1)
-        if is_new:
-            facts.append(Atom(predicate, (constant,)))
-        body.append(Atom(predicate, (variable,)))
+        body.append(_is(constant, variable, names, facts))
         return variable
 
     for predicate, terms in rule.body:
@@ -58,6 +67,24 @@ def without_constants(rule: Rule, names: Names, facts: list[Atom]) -> Rule:
         else:
             body.append(Atom(predicate, tuple([test(t, next(fresh)) if isinstance(t, Constant) else t for t in terms])))
     return rule._replace(body=tuple(body))
+
+
+def counting_at_constant(rule: Rule, names: Names, facts: list[Atom]) -> Rule | None:
+    """If the rule counts the neighbours of a constant: the same with one variable in all places of that constant."""
+    centre = next(fresh_variables(variables(rule.body), "Is"))
+    for constant in constants(rule.body) if rule.equates else ():
+        body, heads = (substitute(atoms, {constant: centre}) for atoms in (rule.body, heads_of(rule)))
+        count = as_count(clause(body, heads))
+        if count and count.centre == centre and all(atom.predicate != EQUALS for atom in body):
+            return clause([*body, _is(constant, centre, names, facts)], heads, rule)
+    return None
+
+
+def _is(constant: Constant, variable: Variable, names: Names, facts: list[Atom]) -> Atom:
+    predicate, is_new = names.of("is", constant, 1)
+    if is_new:
+        facts.append(Atom(predicate, (constant,)))
+    return Atom(predicate, (variable,))
 
 
 def ears(rule: Rule, fixed: Collection[Term]) -> Iterator[Ear]:

@@ -8,6 +8,7 @@ rules could read.
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import chain, permutations, product
+from typing import NamedTuple
 
 from reasoner.guarded.contexts import Context, Node
 from reasoner.guarded.satisfaction import Facts, Rules, matched
@@ -23,6 +24,17 @@ class BadCertificate(AssertionError):
 def _require(holds: object, fault: str) -> None:
     if not holds:
         raise BadCertificate(f"the certificate of a model is wrong: {fault}")
+
+
+class _Base(NamedTuple):
+    """A confirmed model, without its certain atoms."""
+
+    atoms: list[Ground]
+    sites: dict[Site, list[Ground]]
+    merges: Mapping[int, int]
+
+    def is_within(self, atoms: Collection[Ground], merges: Mapping[int, int]) -> bool:
+        return all(map(atoms.__contains__, self.atoms)) and self.merges.items() <= merges.items()
 
 
 class Checker:
@@ -44,11 +56,9 @@ class Checker:
         self._flags = {(numbering.predicate(a.predicate),) for rule in theory.local for a in rule.body if not a.terms}
         self._counts = {numbering.predicate(count.counted): n for n, count in enumerate(theory.counting)}
         self._data, self._certain = Facts(), 0
-        self._base: list[Ground] | None = None
-        self._base_merges: Mapping[int, int] = {}
+        self._base: _Base | None = None
         self._disjunctions = [*self._local.without_body, *self._of_data.without_body]  # whose bodies are certain
         self._certain_sites: dict[Site, list[Ground]] = {}
-        self._base_sites: dict[Site, list[Ground]] = {}
         self._reads: dict[tuple[Ground, int], set[Ground]] = {}
         self._global_needs: set[Ground] = set()
         self._confirmed: set[Context] = set()
@@ -59,44 +69,53 @@ class Checker:
         self.obstacle = ""  # why a model is not known to be one
 
     def confirms(self, certain: Sequence[Ground], root: Node, is_base: bool) -> bool:
-        """Raises `BadCertificate` if the search has gone wrong. False if there is an `obstacle`."""
-        data, true, merges = self._data, root.bag.true, root.merger.into if root.merger else {}
-        if self._base is not None and not (
-            len(certain) == self._certain
-            and all(map(true.__contains__, self._base))
-            and self._base_merges.items() <= merges.items()
-        ):
-            data.undo(self._base)
-            self._base, self._base_sites = None, {}
-        if len(certain) > self._certain or not self._certain:
+        """Raises `BadCertificate` if the search has gone wrong. False if there is an `obstacle`.
+
+        A model that `is_base` is remembered, and of a later one that extends it only the rest is looked at.
+        """
+        data, base, merges = self._data, self._base, root.merger.into if root.merger else {}
+        has_grown = len(certain) > self._certain
+        if base and (has_grown or not base.is_within(root.bag.true, merges)):
+            data.undo(base.atoms)
+            base = None
+        if has_grown:
             new = data.add(certain[self._certain :])
-            self._certain = len(certain)
+            self._certain, self._base = len(certain), None
             self._disjunctions += self._unmet_in_data(new)
             self._at_sites(new, self._certain_sites)
-        new = data.add(true)
+        new = data.add(root.bag.true)
+        children = self._check_data(root, new, merges, base)
+        if is_base:
+            atoms = [*(base.atoms if base else ()), *new]
+            self._base = _Base(atoms, self._at_sites(atoms, {}), dict(merges))
+        else:
+            data.undo(new)
+            if self._base and not base:
+                data.add(self._base.atoms)
+        return self.confirms_contexts(children)
+
+    def _check_data(
+        self, root: Node, new: list[Ground], merges: Mapping[int, int], base: _Base | None
+    ) -> list[Context]:
+        """Returns the contexts that the sites link to, as far as those were looked at."""
+        data = self._data
         _require(not self._unmet_in_data(new), "the data breaks a rule")
-        layers = self._certain_sites, self._base_sites, self._at_sites(new, {})
-        if self._base is None:
+        if not base:
             _require(all(any(map(data.__contains__, heads)) for heads in self._disjunctions), "a disjunction is open")
-        sites = dict.fromkeys(chain(*layers))
-        if self._base is not None and self._global_needs.isdisjoint(new):
-            terms = {term for atom in new for term in atom[1:]}
-            sites = {site: None for site in sites if site in layers[-1] or not terms.isdisjoint(site)}
-        if self._base is None or len(merges) > len(self._base_merges):
+        if not base or len(merges) > len(base.merges):
             self._check_facts(merges)
         self._check_goals(merges)
-        self._check_equality(data, new if self._base is not None else data.atoms, merges)
+        self._check_equality(data, new if base else data.atoms, merges)
+        layers = self._certain_sites, base.sites if base else {}, self._at_sites(new, {})
+        sites: Iterable[Site] = dict.fromkeys(chain(*layers))
+        if base and self._global_needs.isdisjoint(new):
+            terms = {term for atom in new for term in atom[1:]}
+            sites = [site for site in sites if site in layers[-1] or not terms.isdisjoint(site)]
         children: list[Context] = []
         for site in sites:
             atoms = [a for layer in layers for a in layer.get(site, ()) if merges.keys().isdisjoint(a[1:])]
             children += self._check_site(root, data, site, atoms, None) if atoms else ()
-        if is_base:
-            self._base_merges = dict(merges)
-            self._at_sites(new, self._base_sites)
-            self._base = [*(self._base or ()), *new]
-        else:
-            data.undo(new)
-        return self.confirms_contexts(children)
+        return children
 
     def confirms_contexts(self, contexts: Iterable[Context]) -> bool:
         """For these, and all below them."""
@@ -198,9 +217,11 @@ class Checker:
                 equal.setdefault(left, []).append(right)
         if not equal:
             return
-        new = list(new)
-        for atom in facts.atoms if facts is self._data and any(atom[0] == EQUAL for atom in new) else new:
-            if not merges.keys().isdisjoint(atom[1:]):
+        new, sides = list(new), equal.keys()
+        if facts is self._data and (joined := {atom[1] for atom in new if atom[0] == EQUAL}):
+            new += [atom for atom in facts.atoms if not joined.isdisjoint(atom[1:])]
+        for atom in new:
+            if sides.isdisjoint(atom[1:]) or not merges.keys().isdisjoint(atom[1:]):
                 continue
             if atom[0] == EQUAL:
                 _require((EQUAL, atom[2], atom[1]) in facts, "equality is not symmetric")

@@ -86,7 +86,7 @@ class Contexts:
     def __init__(self, theory: Theory, engine: Engine, una: bool, on_work: Callable[[], None] = lambda: None) -> None:
         self.theory, self.engine, self.una, self._numbering = theory, engine, una, Numbering()
         self.vocabulary = Vocabulary(theory, self._numbering)
-        self.grounder = Grounder([*theory.local, *theory.upward], self._numbering, una, is_root=False)
+        self.grounder = Grounder(theory, self._numbering, una, is_root=False)
         self._upward = set(map(id, theory.upward))
         self._referee = Referee(engine, self.grounder)
         self._liked: set[Ground] = set()

@@ -1,11 +1,11 @@
 """Grounding on demand: a rule instance is made when the last atom of its body first becomes true in some bag."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 from reasoner.guarded.plans import Plan, compiled_join
-from reasoner.guarded.theory import EQUAL, Ground, Numbering, has_witness, heads_of, is_witness
+from reasoner.guarded.theory import EQUAL, Ground, Numbering, Theory, has_witness, heads_of, is_witness
 from reasoner.logic import Predicate, Rule
 
 Atoms = tuple[Ground, ...]
@@ -33,7 +33,10 @@ class Grounder:
     out the instances without a witness, which are its parent's.
     """
 
-    def __init__(self, rules: Iterable[Rule], numbering: Numbering, una: bool, is_root: bool) -> None:
+    def __init__(self, theory: Theory, numbering: Numbering, una: bool, is_root: bool) -> None:
+        rules = theory.at_root if is_root else [*theory.local, *theory.upward]
+        pairs = [tuple(map(numbering.term, pair)) for pair in theory.different]
+        self._refuted = {(EQUAL, *pair[::step]) for pair in pairs for step in (1, -1)}
         self._numbering, self._una, self._is_root = numbering, una, is_root
         self.movable: set[int] = set()  # terms whose equalities are left to `merging`
         self.active: set[Ground] = set()  # the atoms that have been true
@@ -137,7 +140,8 @@ class Grounder:
         return self._holding.get(term, ())
 
     def _is_false(self, atom: Ground) -> bool:
-        return self._una and atom[0] == EQUAL and all(map(self._numbering.is_named, atom[1:]))
+        is_unique = self._una and atom[0] == EQUAL and all(map(self._numbering.is_named, atom[1:]))
+        return is_unique or atom in self._refuted
 
     def _in_context(self, premises: Atoms, heads: Atoms) -> None:
         if any(map(has_witness, premises)):

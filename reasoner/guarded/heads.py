@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from reasoner.guarded.theory import Function, Names, Theory, clause, standard_variables
-from reasoner.logic import Atom, Atoms, Predicate, Rule, Term, Variable, substitute, variables
+from reasoner.logic import Atom, Atoms, Predicate, Rule, Term, Variable, constants, substitute, variables
 from reasoner.logic.graphs import pieces
 
 
@@ -47,7 +47,8 @@ class Heads:
                 found += piece
                 continue
             order = variables(piece)
-            frontier = tuple([variable for variable in order if variable not in invented])
+            # Witnesses that have no frontier hang on a constant, if there is one, so that it can count them.
+            frontier: tuple[Term, ...] = tuple([v for v in order if v not in invented]) or constants(piece)[:1]
             renaming: dict[Term, Term] = dict(
                 zip([*frontier, *(v for v in order if v in invented)], standard_variables())
             )

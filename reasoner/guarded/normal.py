@@ -5,7 +5,7 @@ from functools import cached_property
 
 from reasoner.analysis.classes import has_guard
 from reasoner.analysis.flows import Position, flows, readers, spread
-from reasoner.guarded.bodies import Ear, as_count, ears, piecemeal, rolled_up, without_constants
+from reasoner.guarded.bodies import Ear, as_count, counting_at_constant, ears, piecemeal, rolled_up, without_constants
 from reasoner.guarded.heads import Heads, inequalities
 from reasoner.guarded.roles import Role, Roles, as_path
 from reasoner.guarded.theory import AtMost, Names, Theory, clause, heads_of
@@ -56,7 +56,10 @@ class _Normaliser:
             self.theory.local.append(rule)
             return []
         if has_constant and (composite or self._unknown(rule)):
-            return [without_constants(rule, self._names, self.theory.facts)]
+            return [
+                counting_at_constant(rule, self._names, self.theory.facts)
+                or without_constants(rule, self._names, self.theory.facts)
+            ]
         if composite and (walked := self._walked(rule)):
             return walked
         unknown = self._unknown(rule)

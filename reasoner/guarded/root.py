@@ -1,6 +1,6 @@
 """Models of the data, with contexts below its triggers, and the answers that all of them have."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from copy import copy
 from itertools import count
 from typing import NamedTuple
@@ -27,7 +27,7 @@ class Root:
     def __init__(self, contexts: Contexts, facts: Iterable[Atom], goals: Iterable[Predicate] = ()) -> None:
         theory, una = contexts.theory, contexts.una
         self.contexts, self.numbering = contexts, contexts.vocabulary.numbering
-        self.grounder = Grounder(theory.at_root, self.numbering, una, is_root=True)
+        self.grounder = Grounder(theory, self.numbering, una, is_root=True)
         given = [self.numbering.ground(atom) for atom in (*facts, *theory.facts)]
         self._goals = set(map(self.numbering.predicate, goals))
         self.let_merge(given)
@@ -60,7 +60,7 @@ class Root:
         return self.grounder.certain
 
     def model(
-        self, assumed: Sequence[Ground] = (), guide: Guide | None = None, avoided: Collection[Ground] = ()
+        self, assumed: Sequence[Ground] = (), guide: Guide | None = None, avoided: Set[Ground] = frozenset()
     ) -> Node | None:
         """One in which these atoms hold, or None if there is none. It is a true model only if `is_exact` says so."""
         node = None

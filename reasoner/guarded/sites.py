@@ -103,7 +103,7 @@ def open_groups(bag: Bag, vocabulary: Vocabulary, site: Site, atoms: Sequence[Gr
     for meaning, atom in by_kind.get("neighbour", ()):
         known = items.setdefault(meaning.second, {})
         if len(known) <= vocabulary.counting[meaning.second].bound and not any(
-            bag.holds((EQUAL, atom[2], other.atom[2])) for other in known.values()
+            _are_equal(bag, atom[2], other.atom[2]) for other in known.values()
         ):
             known[atom] = _Item(atom)
     for meaning, atom in by_kind.get("counts", ()):
@@ -118,6 +118,11 @@ def open_groups(bag: Bag, vocabulary: Vocabulary, site: Site, atoms: Sequence[Gr
     for number in crowded:
         _require_merge(bag, vocabulary, site[0], number, list(items[number].values()))
     return None if crowded else list(groups.values())
+
+
+def _are_equal(bag: Bag, one: int, other: int) -> bool:
+    """A context may have been told of only one direction so far."""
+    return bag.holds((EQUAL, one, other)) or bag.holds((EQUAL, other, one))
 
 
 class _Item(NamedTuple):

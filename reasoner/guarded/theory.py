@@ -76,6 +76,12 @@ class Theory:
         return [*self.local, *self.named, *self.wide]
 
     @cached_property
+    def different(self) -> list[tuple[Term, ...]]:
+        """The pairs of constants that a constraint says are not equal."""
+        bodies = (rule.body for rule in self.named if not rule.head and len(rule.body) == 1)
+        return [atom.terms for (atom,) in bodies if atom.predicate == EQUALS]
+
+    @cached_property
     def constants(self) -> set[Term]:
         """Those of the rules, once all are there."""
         atoms = (atom for rule in (*self.at_root, *self.upward) for atom in rule.body + rule.head_atoms)

@@ -17,6 +17,7 @@ from reasoner.runtime.budget import Budget
 from reasoner.runtime.race import Race
 from reasoner.sql.tables import Connection
 
+_MOST_PAIRS = 20_000  # of classes, that are asked about at once
 _FIRST_SHARE = 0.8  # of the time, which the procedure for guarded rules may take
 
 
@@ -40,13 +41,9 @@ def class_queries(classes: Sequence[Predicate]) -> tuple[Query, ...]:
     return tuple(Query(1, (ConjunctiveQuery(atom.terms, (atom,)),), atom.predicate.name) for atom in atoms)
 
 
-def with_member(kb: KnowledgeBase, name: Predicate, asked: Sequence[Predicate] = ()) -> KnowledgeBase:
-    """With an unknown member of a class, and for each `asked` class the query whether that member is in it."""
-    member = (Variable("X"),)
-    mark = Atom(Predicate(fresh_namespace("member", (p.name for p in kb.predicates())), 1), member)
-    queries = [Query(0, (ConjunctiveQuery((), (mark, Atom(other, member))),), other.name) for other in asked]
-    fact = Fact((Atom(name, member), mark) if asked else (Atom(name, member),))
-    return kb._replace(facts=(*kb.facts, fact), queries=tuple(queries) or (Query(0, (), name.name),))
+def with_member(kb: KnowledgeBase, name: Predicate) -> KnowledgeBase:
+    """With an unknown member of the class, and a query that only a contradiction entails."""
+    return kb._replace(facts=(*kb.facts, Fact((general_atom(name),))), queries=(Query(0, (), name.name),))
 
 
 def classified(
@@ -75,8 +72,10 @@ def classified(
     with expecting_undefined():
         if known.consistent is None or (known.consistent and with_instances and not known.instances.complete):
             _ask_of_data(known, with_instances and bool(classes), kb, settings, database, budget)
+        if known.consistent is not False and 1 < len(known.unsettled) <= _MOST_PAIRS // len(classes):
+            _ask_of_classes(known, known.unsettled, kb, settings, database, budget.within(budget.left() / 3))
         for name in known.unsettled if known.consistent is not False else ():
-            _ask_of_class(known, name, kb, settings, database, budget)
+            _ask_of_classes(known, [name], kb, settings, database, budget)
             if budget.left() <= 0:
                 break
     if known.consistent and not known.unsettled and (known.instances.complete or not with_instances):
@@ -111,23 +110,40 @@ def _ask_of_data(
     known.instances = Instances(members, statuses == {"complete"})
 
 
-def _ask_of_class(
+def _ask_of_classes(
     known: Classified,
-    name: Predicate,
+    names: Sequence[Predicate],
     kb: KnowledgeBase,
     settings: Settings,
     database: Connection | None,
     budget: Budget,
 ) -> None:
-    _, certain, possible, _ = known.superclasses[name]
-    asked = sorted((known.superclasses.keys() if possible is None else possible) - certain)
-    outcomes = outcomes_of(with_member(kb._replace(skipped=()), name, asked), settings, database, budget, boolean=True)
-    if outcomes[0].status == "inconsistent":
-        known.superclasses[name] = Superclasses(name, frozenset(), frozenset(), is_empty=True)
+    """Give each class an unknown member, and ask which classes those are in.
+
+    Several members at once give only upper bounds, since what follows for one may be due to another.
+    """
+    space = fresh_namespace("member", (predicate.name for predicate in kb.predicates()))
+    member = Variable("X")
+    marks = {name: Atom(Predicate(f"{space}{number}", 1), (member,)) for number, name in enumerate(names)}
+    facts = [Fact((Atom(name, (member,)), marks[name])) for name in names]
+    pairs = []
+    for name in names:
+        _, certain, possible, _ = known.superclasses[name]
+        pairs += [(name, p) for p in sorted((known.superclasses.keys() if possible is None else possible) - certain)]
+    queries = [Query(0, (ConjunctiveQuery((), (marks[name], Atom(other, (member,)))),)) for name, other in pairs]
+    supposed = kb._replace(facts=(*kb.facts, *facts), queries=(Query(0, ()), *queries), skipped=())
+    consistency, *outcomes = outcomes_of(supposed, settings, database, budget, boolean=True)
+    known.note = next((o.note for o in (consistency, *outcomes) if o.status == "partial"), known.note)
+    if consistency.status == "inconsistent":
+        if len(names) == 1:
+            known.superclasses[names[0]] = Superclasses(names[0], frozenset(), frozenset(), is_empty=True)
         return
-    proved = [other for other, outcome in zip(asked, outcomes) if outcome.rows]
-    undecided = frozenset(other for other, outcome in zip(asked, outcomes) if outcome.status == "partial")
-    # A yes stands without consistency, but only a complete no shows that the class can have a member.
-    has_model = any(outcome.status == "complete" and not outcome.note for outcome in outcomes)
-    known.superclasses[name] = Superclasses(name, certain.union(proved), undecided if has_model else None)
-    known.note = next((outcome.note for outcome in outcomes if outcome.note), known.note)
+    proved, undecided = ({name: set[Predicate]() for name in names} for _ in range(2))
+    for (name, other), outcome in zip(pairs, outcomes):
+        if outcome.rows or outcome.status == "partial":
+            (proved if outcome.rows and len(names) == 1 else undecided)[name].add(other)
+    for name in names:
+        _, certain, possible, _ = known.superclasses[name]
+        if consistency.status == "complete" or possible is not None:  # the class is known not to be empty
+            possible = frozenset(undecided[name])
+        known.superclasses[name] = Superclasses(name, certain | proved[name], possible)

@@ -1,6 +1,7 @@
 """Clauses that arrive in batches, solved under assumptions by `context.lp`."""
 
 from collections.abc import Callable, Sequence
+from types import SimpleNamespace
 from typing import Any
 
 import clingo
@@ -12,7 +13,9 @@ class IncrementalSolver:
     def __init__(self) -> None:
         self._control = ground(["context"], "", "--heuristic=Domain", "--sign-def=neg")
         self._literals = [0]  # of each atom
-        self._clauses = self._batches = 0
+        self._control.enable_cleanup = False
+        self._numbers: list[clingo.Symbol] = []
+        self._batches = 0
         self._handle: Any = None
 
     def add(self, clauses: Sequence[tuple[Sequence[int], Sequence[int]]], avoided: Sequence[int]) -> None:
@@ -20,19 +23,19 @@ class IncrementalSolver:
             return
         self._close()
         self._batches += 1
-        batch, known = self._batches, len(self._literals)
+        known, numbers = len(self._literals), self._numbers
         end = 1 + max([0, *avoided, *(atom for premises, heads in clauses for atom in (*premises, *heads))])
-        facts = [
-            f"atom({batch},{known}..{end - 1}).clause({batch},{self._clauses}..{self._clauses + len(clauses) - 1})."
-        ]
-        for number, (premises, heads) in enumerate(clauses, self._clauses):
-            facts += [f"premise({number},{atom})." for atom in premises] + [f"head({number},{atom})." for atom in heads]
-        facts += [f"avoid({batch},{atom})." for atom in avoided]
-        self._clauses += len(clauses)
-        self._control.add(f"facts{batch}", [], "".join(facts))
-        self._control.ground([(f"facts{batch}", []), ("batch", [clingo.Number(batch)])])
+        numbers += map(clingo.Number, range(len(numbers), max(end, len(clauses))))
+        batch = SimpleNamespace(
+            atoms=lambda _: numbers[known:end],
+            clauses=lambda _: numbers[: len(clauses)],
+            premises=lambda clause: [numbers[atom] for atom in clauses[clause.number][0]],
+            heads=lambda clause: [numbers[atom] for atom in clauses[clause.number][1]],
+            avoided=lambda _: [numbers[atom] for atom in avoided],
+        )
+        self._control.ground([("batch", [clingo.Number(self._batches)])], batch)
         atoms: Any = self._control.symbolic_atoms
-        self._literals += [atoms[clingo.Function("holds", [clingo.Number(atom)])].literal for atom in range(known, end)]
+        self._literals += [atoms[clingo.Function("holds", [number])].literal for number in numbers[known:end]]
 
     def solve(self, assumptions: Sequence[int]) -> Callable[[int], bool] | list[int]:
         self._close()
