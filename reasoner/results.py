@@ -133,11 +133,19 @@ class AnswerResult(_Decided, Tabular):
     columns: tuple[str, ...]
     _rows: Sequence[Row] = field(repr=False, compare=False)
     explanations: tuple[Explanation, ...] = field(default=(), repr=False)
+    _at_most: Sequence[tuple[str, ...]] | None = field(default=None, kw_only=True, repr=False, compare=False)
     _origin: Origin = field(default=Origin(), kw_only=True, repr=False, compare=False)
 
     @cached_property
     def answers(self) -> list[Row]:
         return list(self._rows)
+
+    @cached_property
+    def possible(self) -> list[tuple[str, ...]] | None:
+        """The undecided rows: no others can be further answers. None if any row may be one."""
+        if self.status != "partial":
+            return []
+        return None if self._at_most is None else sorted(set(self._at_most).difference(self._rows))
 
     @cached_property
     def terms(self) -> list[tuple[Term | None, ...]]:
@@ -195,7 +203,9 @@ class AnswerResult(_Decided, Tabular):
     def _described(self) -> Json:
         rows = [*map(list, self._rows[: len(self.explanations)]), None] if self.explanations else []
         reasons = [{"answer": row, **why.to_json()} for row, why in zip(rows, self.explanations)]
-        return super().to_json() | {"columns": list(self.columns)} | ({"explanations": reasons} if reasons else {})
+        optional = {"explanations": reasons, "at_most": self.possible and len(self) + len(self.possible)}
+        described = super().to_json() | {"columns": list(self.columns)}
+        return described | {key: value for key, value in optional.items() if value}
 
     def _json_text(self) -> str:
         """`to_json` as text, without unpacking rows that are JSON already."""
@@ -209,7 +219,7 @@ class AnswerResult(_Decided, Tabular):
     def _table(self) -> tuple[str, Sequence[str], Sequence[Sequence[object]]]:
         count = "1 answer" if len(self) == 1 else f"{len(self)} answers"
         if self.status == "partial":
-            count = f"at least {count}"
+            count = f"at least {count}" + (f", and at most {len(self.possible)} more" if self.possible else "")
         shown = "no answers are listed" if self.status == "inconsistent" else count
         return f"[{self.query}] {shown} ({self._summary()})", self.columns, self._rows
 

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import reasoner
 from reasoner.cli import arguments as a
-from reasoner.cli.output import commented, emit, render, render_all
+from reasoner.cli.output import commented, emit, render, render_all, with_possible
 from reasoner.cli.session import DISAGREEMENT, Limits, Output, session
 from reasoner.commands.load import Inputs
 from reasoner.sql.dialects import DIALECTS
@@ -45,6 +45,7 @@ def answer(
     memory_limit: a.MemoryLimit = None, format: a.AnswerFormat = "text", output: a.Output = None,
     escape_formulas: a.EscapeFormulas = False, stats: a.Stats = False, in_place: a.InPlace = None,
     to_parquet: Annotated[str | None, Option(metavar="FOLDER", help="Have Spark write one query's answers.")] = None,
+    possible: Annotated[bool, Option("--possible", help="For a partial result, also list the undecided rows.")] = False,
 ) -> None:  # fmt: skip
     """Print the certain answers of each query."""
     inputs = Inputs(paths, data, db, mapping, header, delimiter, encoding, skip_unsupported, in_place)
@@ -55,6 +56,8 @@ def answer(
             raise reasoner.InputError(f"{format.upper()} cannot hold an explanation", hint="use --format text or json")
         if escape_formulas and format != "csv":
             raise reasoner.InputError("--escape-formulas applies only to CSV", hint="add --format csv")
+        if possible and (format not in ("text", "json") or to_parquet is not None):
+            raise reasoner.InputError("--possible applies only to text and JSON", hint="use --format text or json")
         if to_parquet is not None:
             if explain or stats or (method, variant) != ("auto", "semi-oblivious") or format not in ("text", "json"):
                 raise reasoner.InputError(
@@ -67,7 +70,7 @@ def answer(
             query, explain=explain or format in ("dot", "svg"), stats=stats,
             select=select, method=method, variant=variant, operator=operator, squaring=squaring, **run.limits(),
         )  # fmt: skip
-        emit(render_all(results, format, escape_formulas), output)
+        emit(with_possible(results, format) if possible else render_all(results, format, escape_formulas), output)
         run.show_stats(results[0].stats)
         run.finish(results)
 

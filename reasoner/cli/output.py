@@ -69,6 +69,21 @@ def render_all(results: Sequence[Any], format: str, escape_formulas: bool = Fals
     return "".join(map(str, results))
 
 
+def with_possible(results: Sequence[AnswerResult], format: str) -> str:
+    """Answers, each followed by its undecided rows."""
+    if format == "json":
+        return as_json({"results": [result.to_json() | {"possible": result.possible} for result in results]})
+    lines = []
+    for result in results:
+        lines.append(str(result))
+        if result.possible is None:
+            lines.append("possible: any other row, since no model was found that rules some out\n")
+        elif result.possible:
+            rows = ("\t".join(c if c.isprintable() else repr(c) for c in row) or "true" for row in result.possible)
+            lines += ["possible:\n", *(f"{row}\n" for row in rows)]
+    return "".join(lines)
+
+
 def commented(result: RewriteResult, mark: str) -> str:
     """A rewriting under a comment, so that a saved one still says whether it is complete."""
     label = "".join(c if c.isprintable() else " " for c in result.query)

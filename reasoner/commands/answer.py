@@ -49,6 +49,7 @@ def _answers(
                 outcome.rows,
                 explanations,
                 stats=outcome.stats,
+                _at_most=outcome.at_most,
                 _origin=origin_of(kb, query, outcome),
             )
         )

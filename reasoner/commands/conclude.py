@@ -11,7 +11,7 @@ from reasoner.formats.loading import expand, read_knowledge
 from reasoner.fragments import CONCLUSIONS, require
 from reasoner.logic import ConjunctiveQuery, InputError, KnowledgeBase, Place, Query, Rule, notify
 from reasoner.logic.atoms import NOTES
-from reasoner.logic.conclusions import Conclusion, as_query, as_rules, supposing
+from reasoner.logic.conclusions import Conclusion, as_query, as_rules, supposing, supposing_one_of
 from reasoner.planning.preparation import bind_tables, with_tables_as_facts
 from reasoner.planning.problem import Settings, Status
 from reasoner.planning.warnings import expecting_undefined
@@ -22,6 +22,7 @@ from reasoner.sql.tables import Connection
 
 WithData = Callable[[KnowledgeBase], tuple[KnowledgeBase, Connection | None]]
 
+_FEW = 2  # rules that are asked about one by one
 _EXPLAINED = 20  # statements
 _TRUE = Query(0, (ConjunctiveQuery((), ()),))  # its result says only whether the premise is inconsistent
 
@@ -41,7 +42,7 @@ def conclude(
     if conclusion is None:
         return EntailResult(path, "partial", budget.spent, settings.method, "", "", "unknown")
 
-    def decided(kb: KnowledgeBase, explain: bool = False) -> list[EntailResult]:
+    def decided(kb: KnowledgeBase, explain: bool = False, budget: Budget = budget) -> list[EntailResult]:
         kb, database = with_data(kb)
         with expecting_undefined():
             return entail_all(kb, settings, database, budget, explain, None)
@@ -57,7 +58,12 @@ def conclude(
         return EntailResult(path, first.status, first.note, first.method, first.engine, first.variant, "entailed", why)
     checked = [_Checked(rule, kb._replace(queries=(as_query(rule),)), r) for rule, r in zip(facts, results)]
     is_refuted = any(result.verdict == "not-entailed" for result in results)
-    for rule in () if is_refuted else (rule for rule in statements if rule.body):
+    rules = [] if is_refuted else [rule for rule in statements if rule.body]
+    if not explain:
+        rules = _not_known_to_follow(
+            kb, rules, lambda kb: decided(kb, False, budget.within(budget.left() / 2))[0].verdict
+        )
+    for rule in rules:
         supposed = supposing(kb, rule)
         checked.append(_Checked(rule, supposed, *decided(supposed)))
         if _verdict(checked[-1]) == "not-entailed" or (_verdict(checked[-1]) == "unknown" and budget.left() <= 0):
@@ -75,6 +81,21 @@ def conclude(
         note = f"it is not known whether this follows: {_shown(failed[0].statement, writer)}: {cause}"
     status: Status = "partial" if verdict == "unknown" else "complete"
     return EntailResult(path, status, note, last.method, last.engine, last.variant, verdict, why)
+
+
+def _not_known_to_follow(
+    kb: KnowledgeBase, rules: list[Rule], verdict: Callable[[KnowledgeBase], Verdict], may_all_follow: bool = True
+) -> list[Rule]:
+    """Many rules are asked about at once. If they do not all follow, halving brings a culprit near the front."""
+    if len(rules) <= _FEW:
+        return rules
+    found = verdict(supposing_one_of(kb, rules)) if may_all_follow else "not-entailed"
+    if found != "not-entailed":
+        return [] if found == "entailed" else rules
+    first, second = rules[: len(rules) // 2], rules[len(rules) // 2 :]
+    if left := _not_known_to_follow(kb, first, verdict):
+        return left + second
+    return _not_known_to_follow(kb, second, verdict, may_all_follow=False)
 
 
 def _verdict(checked: _Checked) -> Verdict:

@@ -54,6 +54,24 @@ def supposing(kb: KnowledgeBase, rule: Rule) -> KnowledgeBase:
     return kb._replace(facts=(*kb.facts, Fact(rule.body + marks, "", rule.place)), queries=(query,))
 
 
+def supposing_one_of(kb: KnowledgeBase, rules: Sequence[Rule]) -> KnowledgeBase:
+    """With the body of one of the rules as a fact, and a query that is entailed just if they all follow."""
+    space = fresh_namespace("supposed", (predicate.name for predicate in kb.predicates()))
+    facts, added, cases, disjuncts = list(kb.facts), list(kb.rules), [], list[ConjunctiveQuery]()
+    for number, rule in enumerate(rules):
+        terms = variables(rule.body)
+        case, mark = (
+            Atom(Predicate(f"{space}case{number}", 0), ()),
+            Atom(Predicate(f"{space}{number}", len(terms)), terms),
+        )
+        facts.append(Fact((mark,), "", rule.place))
+        added.append(Rule((case, mark), (rule.body,), "", rule.place))
+        cases.append((case,))
+        disjuncts += [ConjunctiveQuery((), (case, mark, *atoms)) for atoms in rule.head]
+    query = Query(0, tuple(disjuncts))
+    return kb._replace(facts=tuple(facts), rules=(*added, Rule((), tuple(cases))), queries=(query,))
+
+
 def _containing(query: Query, given: Sequence[Query]) -> Iterator[Rule]:
     alike = [other for other in given if other.arity == query.arity]
     alike = [other for other in alike if other.label == query.label] or alike

@@ -46,8 +46,9 @@ def solve_in_layers(problem: Problem, budget: Budget) -> list[Outcome]:
     outcomes = _solve(questions.with_answers(problem.kb.rules, problem.kb.queries), budget)
     for number, (query, outcome) in enumerate(zip(problem.kb.queries, outcomes)):
         is_yes = not query.arity and outcome.rows
-        if outcome.status == "complete" and not is_yes and questions.leave_open(query):
-            outcomes[number] = outcome._replace(status="partial", note=questions.note)
+        if outcome.status != "inconsistent" and not is_yes and questions.leave_open(query):
+            note = outcome.note if outcome.status == "partial" else questions.note
+            outcomes[number] = outcome._replace(status="partial", note=note, at_most=None)
     return outcomes
 
 

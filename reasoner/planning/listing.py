@@ -40,7 +40,10 @@ def solve_by_listing(problem: Problem, budget: Budget) -> list[Outcome]:
         if all(is_yes):
             break
     note = stop_note(budget, problem.settings.max_depth)
-    return [outcome if yes else outcome._replace(status="partial", note=note) for outcome, yes in zip(best, is_yes)]
+    return [
+        outcome if yes else outcome._replace(status="partial", note=note, at_most=None)
+        for outcome, yes in zip(best, is_yes)
+    ]
 
 
 def listings(

@@ -43,6 +43,7 @@ class Outcome(NamedTuple):
     note: str = ""
     stats: dict[str, Any] | None = None  # of all the queries together
     families: Callable[[], Families] | None = None  # of the columns, if the rows can hold cells of tables
+    at_most: Sequence[TextRow] | None = None  # of a partial one: all its answers are among these
 
 
 class Knowledge:
@@ -95,7 +96,8 @@ class Knowledge:
             return Outcome("complete", lower.method, lower.rows, "" if known else "consistency was not settled")
         if not self.is_settled(number) or not known:
             cause = f"{stopped} before consistency was settled" if self.is_settled(number) else stopped
-            return Outcome("partial", lower.method, lower.rows, cause)
+            bound = self.upper.get(number) if known and not self._kb.skipped else None
+            return Outcome("partial", lower.method, lower.rows, cause, at_most=bound.rows if bound else None)
         if self._kb.skipped:
             return Outcome("partial", lower.method, lower.rows, skipped_note(self._kb.skipped))
         method = lower.method

@@ -62,7 +62,9 @@ def explain_outcome(
     else:
         if outcome.method.name in ("chase", "rewrite"):
             add(_finished_chase if outcome.method.name == "chase" else _finished_rewriting)
-        add(_countermodel, _HEAD_START, whole=len(kb.rules) <= _WHOLE_MODEL and not kb.tables and not database)
+        whole = len(kb.rules) <= _WHOLE_MODEL and not kb.tables and not database
+        add(_countermodel, _HEAD_START, whole)
+        add(_certificate, 1.5 * _HEAD_START, whole)  # where finite models are large, or there are none
     found: list[Explanation] = []
     budget.allow(False)
 
@@ -161,6 +163,14 @@ def _countermodel(problem: Problem) -> Iterator[Explanation]:
     models = checked_models(theory_of(problem.kb), make_engine(problem.settings.engine))
     atoms = next(model.atoms for model in models if not model.answers[0])
     yield _listing("countermodel", "this model has no match of the query", _visible(atoms, problem), problem)
+
+
+def _certificate(problem: Problem) -> Iterator[Explanation]:
+    from reasoner.proofs.certificate import certificate
+
+    if lines := certificate(problem.kb, problem.settings.engine):
+        title = "this model has no match of the query; each kind adds new individuals Z below the terms X"
+        yield _listing("countermodel", title, lines, problem)
 
 
 def _finished_chase(problem: Problem) -> Iterator[Explanation]:

@@ -45,7 +45,8 @@ def answer_rows(store: Store, identifiers: Names, asked: Sequence[Asked], limit:
         for row in relation.rows:
             if row and min(row) >= 0:
                 few[relation].setdefault(row[0] if is_tagged else None, []).append(row[1:] if is_tagged else row)
-    names = _names(store, identifiers, (row for groups in few.values() for rows in groups.values() for row in rows))
+    spelled = {query.relation for query in asked if query.arity} & few.keys()  # the others have a column of zeros
+    names = _names(store, identifiers, (row for relation in spelled for rows in few[relation].values() for row in rows))
     first = {term: texts[0] for term, texts in names.items()}
     constants = _named_constants(store, identifiers, names) if identifiers.has_same_spellings and names else {}
     found: dict[int, Found] = {}
