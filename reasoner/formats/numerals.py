@@ -3,9 +3,8 @@
 import re
 from typing import NamedTuple
 
-# These patterns mean the same in Python, DuckDB, PostgreSQL and Java, and need no escape in an SQL string.
-MANTISSA = "[+-]?(?:0|[1-9][0-9]*)(?:[.][0-9]+)?"
-NUMERAL = MANTISSA + "(?:[eE][+-]?0*[0-9]{1,15})?"
+from reasoner.logic.numerals import NUMERAL
+
 PLAIN_DIGITS = 40  # more than any integer type has
 PLAIN_INTEGER = f"(?:0|-?[1-9][0-9]{{0,{PLAIN_DIGITS - 1}}})"
 

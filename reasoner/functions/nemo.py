@@ -22,6 +22,7 @@ from reasoner.logic import XSD, Constant, Unsupported
 Number = int | float
 
 _LIMIT = 2**63
+_EMPTY = Constant("", STRING)
 
 
 def _number(constant: Constant) -> Number:
@@ -45,7 +46,7 @@ def _of_number(value: Number, is_single: bool = False) -> Constant:
         if not -_LIMIT <= value < _LIMIT:
             raise NoValue
         return Constant(str(value), INTEGER)
-    if not math.isfinite(value):
+    if not math.isfinite(_single(value) if is_single else value):
         raise NoValue
     if not is_single:
         return Constant(repr(value), DOUBLE)
@@ -128,6 +129,13 @@ def _string(constant: Constant) -> str:
     return constant.text
 
 
+def _strings(left: Constant, right: Constant) -> tuple[str, str]:
+    """The second may have a language only if the first has the same."""
+    if right.datatype not in (STRING, left.datatype):
+        raise NoValue
+    return _string(left), _string(right)
+
+
 def _letters(constant: Constant) -> str:
     """For the functions that count what a reader sees as one letter, where we count code points."""
     text = _string(constant)
@@ -157,9 +165,9 @@ def _substring(source: Constant, *positions: Constant) -> Constant:
 
 
 def _lexical(constant: Constant) -> str:
-    if constant.datatype not in (DOUBLE, FLOAT):
+    if _datatype(constant) not in (DOUBLE, FLOAT):
         return constant.text
-    return f"{Decimal(constant.text):f}".removesuffix(".0")
+    return f"{Decimal(repr(float(constant.text))):f}".removesuffix(".0")
 
 
 def _datatype(constant: Constant) -> str:
@@ -199,8 +207,8 @@ def _as_floating(constant: Constant, is_single: bool) -> Constant:
 
 def _distance(left: Constant, right: Constant) -> Constant:
     """Levenshtein's, one row of its table at a time."""
-    row = list(range(len(_string(right)) + 1))
-    for count, letter in enumerate(_string(left), 1):
+    row = list(range(len(_strings(left, right)[1]) + 1))
+    for count, letter in enumerate(left.text, 1):
         above, row = row, [count]
         for position, other in enumerate(right.text):
             row.append(min(row[-1] + 1, above[position + 1] + 1, above[position] + (letter != other)))
@@ -229,7 +237,7 @@ _UNARY: dict[str, Callable[[Constant], Constant]] = {
     "int": _as_integer,
     "float": lambda operand: _as_floating(operand, is_single=True),
     "double": lambda operand: _as_floating(operand, is_single=False),
-    "iri": lambda operand: Constant(_string(operand)) if operand.datatype else operand,
+    "iri": lambda operand: Constant(_strings(_EMPTY, operand)[1]) if operand.datatype else operand,
     "str": lambda operand: Constant(_lexical(operand), STRING),
     "fullstr": lambda operand: Constant(_full(operand), STRING),
     "datatype": lambda operand: Constant(_datatype(operand)),
@@ -239,9 +247,10 @@ _UNARY: dict[str, Callable[[Constant], Constant]] = {
 _BINARY: dict[str, Callable[[Constant, Constant], Constant]] = {
     "equality": lambda left, right: of_truth(left == right),
     "unequality": lambda left, right: of_truth(left != right),
-    "compare": lambda left, right: _of_number((_string(left) > _string(right)) - (left.text < right.text)),
+    "regex": lambda left, right: of_truth(standard.pattern_of(_strings(left, right)[1]).search(left.text)),
+    "compare": lambda left, right: _of_number(operator.gt(*_strings(left, right)) - (left.text < right.text)),
 }
-_AS_IN_SPARQL = "contains strstarts strends strbefore strafter regex concat ucase lcase lang strlang"
+_AS_IN_SPARQL = "contains strstarts strends strbefore strafter concat ucase lcase lang strlang"
 FUNCTIONS: dict[str, Function] = {
     **_UNARY,
     **_BINARY,
@@ -252,7 +261,7 @@ FUNCTIONS: dict[str, Function] = {
     "divide": _numeric(operator.truediv, _quotient),
     "rem": _numeric(math.fmod, lambda dividend, divisor: dividend - divisor * _quotient(dividend, divisor)),
     "pow": _numeric(math.pow, _power),
-    "log": _numeric(math.log, _logarithm),
+    "log": _numeric(lambda value, base: math.log(value) / (math.log(base) if base else -math.inf), _logarithm),
     "sqrt": _numeric(math.sqrt, math.isqrt),
     "sin": _numeric(math.sin, None),
     "cos": _numeric(math.cos, None),
@@ -266,7 +275,7 @@ FUNCTIONS: dict[str, Function] = {
     "min": _either(_folding(min)),
     "max": _either(_folding(max)),
     "luka": _numeric(lambda *values: max(0.0, sum(values) - (len(values) - 1)), None),
-    "bitand": _numeric(None, _folding(operator.and_)),
+    "bitand": _numeric(None, lambda *values: reduce(operator.and_, values, _LIMIT - 1)),  # never negative in Nemo
     "bitor": _numeric(None, _folding(operator.or_)),
     "bitxor": _numeric(None, _folding(operator.xor)),
     "bitshl": _shift(operator.lshift),

@@ -9,8 +9,8 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from reasoner.formats.numerals import NUMERAL
 from reasoner.logic import XSD, Constant
+from reasoner.logic.numerals import NUMERAL
 
 STRING, BOOLEAN, DATE_TIME = XSD + "string", XSD + "boolean", XSD + "dateTime"
 INTEGER, DECIMAL, DOUBLE, FLOAT = XSD + "integer", XSD + "decimal", XSD + "double", XSD + "float"

@@ -1,5 +1,6 @@
 """Warnings about predicates that nothing supplies, and tables that nothing reads."""
 
+import re
 import warnings
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
@@ -17,11 +18,13 @@ from reasoner.logic import (
     Rule,
     constants,
     notify,
+    variables,
 )
 from reasoner.logic.questions import bodies, has_tests
 from reasoner.logic.relevance import query_predicates, relevant_rules, undefined_predicates
 from reasoner.logic.rule_index import RuleIndex
-from reasoner.logic.tests import computes, is_test, question_of
+from reasoner.logic.tests import computes, inputs_of, is_test, question_of, test_in
+from reasoner.planning.flows import spread
 
 _UNREAD = 10  # tables that are looked into for a warning
 _NAMED = 8  # predicates in one warning
@@ -82,6 +85,7 @@ def warn_of_tests(kb: KnowledgeBase, rules: Sequence[Rule]) -> None:
     """Where a `not` may mean something other than its writer expects. `rules` include those that cannot matter."""
     if not has_tests(kb):
         return
+    _warn_of_nemos_nulls(kb)
     index = RuleIndex(rules)
     for rule in bodies(kb):
         for atom in rule.body:
@@ -92,6 +96,36 @@ def warn_of_tests(kb: KnowledgeBase, rules: Sequence[Rule]) -> None:
                     notify(
                         f"{where}'{shown}' means \"not certain\", so it also holds of what is true in some cases only"
                     )
+
+
+def _warn_of_nemos_nulls(kb: KnowledgeBase) -> None:
+    """Nemo tests and counts a null as a value, so there the result depends on which nulls its chase happens to make."""
+    from reasoner.formats.tables.sources import Terms
+
+    nemos = [rule for rule in kb.rules if rule.place and split_name(rule.place.source)[1] == ".rls"]
+    if not nemos:
+        return
+    born = [
+        (a.predicate, n) for r in kb.rules for a in r.head_atoms for n, t in enumerate(a.terms) if t in r.existentials
+    ]
+    for predicate, _, _, source in kb.tables:
+        if isinstance(source, Terms) and "_:" in source.lines:
+            blank = [n for n in range(predicate.arity) if re.search(rf"(?m)^(?:[^\t\n]*\t){{{n}}}_:", source.lines)]
+            born += [(predicate, n) for n in blank]
+    nulls = spread(kb, [(position, "null") for position in born], "null")
+    counted = {question_of(predicate) for predicate in kb.predicates() if computes(predicate)}
+    for rule in nemos:
+        read = [v for atom in rule.body if is_test(atom.predicate) for v in inputs_of(test_in(atom))]
+        read += variables(atom for atom in rule.head_atoms if atom.predicate in counted)
+        atoms = [atom for atom in rule.body if not is_test(atom.predicate)]
+        for variable in read:
+            places = [(a.predicate, n) for a in atoms for n, term in enumerate(a.terms) if term == variable]
+            if places and all(nulls.get(place) for place in places):
+                notify(
+                    f"{rule.place}: ?{variable.name} can be a null. Here a null passes no test and is not counted, "
+                    "while in Nemo it does and is, so its results can differ and depend on its chase"
+                )
+                break
 
 
 def warn_of_empty_text(kb: KnowledgeBase, has_database: bool) -> None:

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from reasoner.formats.numerals import MANTISSA, key_sql, suffix_sql
+from reasoner.formats.numerals import key_sql, suffix_sql
+from reasoner.logic.numerals import MANTISSA
 from reasoner.messages import InputError
 
 UUID = "[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"

@@ -6,12 +6,13 @@ from collections.abc import Callable, Mapping
 
 from duckdb import DuckDBPyConnection
 
-from reasoner.formats.numerals import NUMERAL, PLAIN_INTEGER, key_sql
+from reasoner.formats.numerals import PLAIN_INTEGER, key_sql
 from reasoner.formats.tables.by_value import EQUATED, ByValue, Meeting, Member
 from reasoner.formats.tables.cells import two_spellings
 from reasoner.formats.tables.literals import literal_path, quoted, read_csv
 from reasoner.formats.tables.values import column_types, is_number_sql
 from reasoner.logic import Place, Table
+from reasoner.logic.numerals import NUMERAL
 
 
 def changes(meeting: Meeting, scan: Callable[[Table], str], connection: DuckDBPyConnection, folder: str) -> str:

@@ -1,4 +1,4 @@
-"""The positive existential fragment of Nemo's rule language, as Nemo 0.10 reads it."""
+"""Nemo's rule language, as Nemo 0.10 reads it."""
 
 from reasoner.formats.nemo.reader import read_nemo, read_nemo_text
 

@@ -11,14 +11,23 @@ from functools import cache, partial
 from math import isfinite
 from typing import NamedTuple
 
-from reasoner.formats.rdf.rows import write_term
+from reasoner.formats.rdf.rows import read_term, write_term
+from reasoner.formats.rdf.triples import plain_quads
 from reasoner.formats.rdf.vocabulary import literal
 from reasoner.formats.tables.sources import Terms
 from reasoner.formats.text import read_text
 from reasoner.logic import XSD, Constant, InputError, Place, Predicate, Table
 
 FORMATS = ("any", "string", "int", "double", "skip")
+RDF_FORMATS = {
+    "turtle": "ttl",
+    "ntriples": "nt",
+    "rdfxml": "rdf",
+    "trig": "trig",
+    "nquads": "nq",
+}  # with their extensions
 
+_DEFAULT_GRAPH = "<tag:nemo:defaultgraph>"
 _INTEGERS = re.compile(re.escape(XSD) + r"(?:\w*[iI]nteger|(?:unsigned)?(?i:long|int|short|byte))")
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])0*+([0-9]*)(?:\.([0-9]*))?")
 _QUOTED = re.compile(r'"(.*)"(?:@([A-Za-z0-9-]+)|\^\^<([^\s<>"]+)>)?', re.DOTALL)
@@ -31,6 +40,9 @@ class Import(NamedTuple):
     formats: tuple[str, ...]  # none: `any` for every column
     header: bool
     place: Place
+    quoting: bool = True
+    kind: str = "csv"
+    base: str = ""  # of RDF
 
 
 def canonical(constant: Constant) -> Constant | None:
@@ -55,8 +67,13 @@ def canonical(constant: Constant) -> Constant | None:
 def read_import(wanted: Import, arity: int | None, encoding: str | None) -> Table:
     """`arity` is the one that the program gives the predicate, if any."""
     text = read_text(wanted.path, encoding)
+    if wanted.kind in RDF_FORMATS:
+        return _rdf_table(wanted, text)
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))
-    reader = csv.reader(io.StringIO(text, newline="\n"), delimiter=wanted.delimiter, strict=True)
+    file, quote = io.StringIO(text, newline="\n"), '"' if wanted.quoting else None
+    # Like Nemo, it joins `"a"@en` into one cell. It does not let a quote run to the end of the file.
+    is_strict = text.count('"') % 2 == 1
+    reader = csv.reader(file, delimiter=wanted.delimiter, quotechar=quote, strict=is_strict)
     formats = wanted.formats or ("any",) * (arity or 0)
     spellers = {kind: cache(partial(_spelling, kind)) for kind in FORMATS}
     lines = []
@@ -76,6 +93,24 @@ def read_import(wanted: Import, arity: int | None, encoding: str | None) -> Tabl
     if not width:
         raise InputError(f"{wanted.name} is imported with no columns", wanted.place, "give format = (any, ...)")
     return Table(Predicate(wanted.name, width), wanted.path, len(text), Terms("".join(lines), wanted.path))
+
+
+def _rdf_table(wanted: Import, text: str) -> Table:
+    """Triples, or quads with their graph first. The vocabulary of RDF and OWL means nothing here."""
+    has_graphs = wanted.kind in ("trig", "nquads")
+
+    @cache
+    def spelled(term: str) -> str:
+        if not term.startswith('"'):
+            return term or _DEFAULT_GRAPH
+        constant = read_term(term)
+        if not isinstance(constant, Constant) or not (value := canonical(constant)):
+            raise InputError(f"{term[:80]} is no value of its type", Place(wanted.path), "mend the literal")
+        return write_term(value)
+
+    quads = plain_quads(text, wanted.path, RDF_FORMATS[wanted.kind], wanted.base)
+    lines = "".join("\t".join(map(spelled, quad if has_graphs else quad[1:])) + "\n" for quad in quads)
+    return Table(Predicate(wanted.name, 4 if has_graphs else 3), wanted.path, len(text), Terms(lines, wanted.path))
 
 
 def _spelling(kind: str, cell: str) -> str:

@@ -1,15 +1,16 @@
 """Nemo's statements and directives."""
 
 import os
+from typing import NamedTuple
 
 from reasoner.formats.dlgp.tokens import Token
-from reasoner.formats.nemo.imports import FORMATS, Import, read_import
-from reasoner.formats.nemo.terms import FRAGMENT, TermReader
+from reasoner.formats.nemo.expressions import evaluated
+from reasoner.formats.nemo.imports import FORMATS, RDF_FORMATS, Import, read_import
+from reasoner.formats.nemo.rules import RuleReader
 from reasoner.formats.text import read_text
 from reasoner.logic import (
-    EQUALS,
-    Atoms,
     ConjunctiveQuery,
+    Constant,
     Fact,
     KnowledgeBase,
     Place,
@@ -17,14 +18,17 @@ from reasoner.logic import (
     Query,
     Rule,
     Term,
-    Variable,
     general_atom,
-    variables,
 )
-from reasoner.logic.graphs import reachable
+from reasoner.logic.expressions import Expression, with_terms
 
 _DELIMITERS = {"csv": ",", "tsv": "\t", "dsv": ""}
-Settings = dict[str, tuple[Token, list[str]]]
+
+
+class _Setting(NamedTuple):
+    key: Token
+    values: list[str]
+    is_computed: bool  # from variables
 
 
 def read_nemo(path: str, *, encoding: str | None = None) -> KnowledgeBase:
@@ -36,12 +40,12 @@ def read_nemo_text(text: str, path: str, encoding: str | None = None) -> Knowled
     return _Reader(text, path).document(encoding)
 
 
-class _Reader(TermReader):
+class _Reader(RuleReader):
     def document(self, encoding: str | None) -> KnowledgeBase:
         self.facts: list[Fact] = []
         self.rules: list[Rule] = []
         self.imports: list[tuple[Import, Token]] = []
-        self.outputs: dict[str, tuple[Token, Place]] = {}
+        self.outputs: dict[str, tuple[Token, Place, str]] = {}
         while self.token.kind != "end":
             if self.token.kind == "at":
                 self._directive()
@@ -56,11 +60,11 @@ class _Reader(TermReader):
         prefixes = tuple(self.prefixes.items())
         return KnowledgeBase(tuple(self.facts), tuple(self.rules), queries, tuple(tables), prefixes, self.base)
 
-    def _query(self, name: str, token: Token, place: Place) -> Query:
+    def _query(self, name: str, token: Token, place: Place, label: str) -> Query:
         if name not in self.arities:
             raise self.error(token.start, f"no fact, rule or import has the predicate {token.text}", "check its name")
         atom = general_atom(Predicate(name, self.arities[name]))
-        return Query(len(atom.terms), (ConjunctiveQuery(atom.terms, (atom,)),), token.text.strip("<>"), place)
+        return Query(len(atom.terms), (ConjunctiveQuery(atom.terms, (atom,)),), label, place)
 
     def _directive(self) -> None:
         place, directive = self.place(), self.take()
@@ -76,94 +80,101 @@ class _Reader(TermReader):
             self.prefixes[prefix] = self.expect("iri", hint, "an IRI").text[1:-1]
         elif directive.text == "@import":
             self._import(place)
+        elif directive.text == "@parameter":
+            self.expression()  # the parameter, which reads its own value
+            self.take()
+            self.expression()
         elif directive.text in ("@export", "@output"):
-            self._output(place)
+            self._output(place, directive.text == "@export")
             while directive.text == "@output" and self.accept(","):
-                self._output(place)
-            if directive.text == "@export":  # where and how answers are written is for the command to say
-                _, settings = self._settings(("resource", "delimiter", "compression", "format"))
-                if "format" in settings and set(settings["format"][1]) != {"any"}:
-                    raise self.refusal("a format that filters an export", "remove it", settings["format"][0])
+                self._output(place, is_export=False)
         else:
-            raise self.refusal(f"the directive {directive.text}", FRAGMENT, directive)
+            raise self.refusal(f"the directive {directive.text}", "remove it", directive)
 
-    def _output(self, place: Place) -> None:
-        token = self.token
-        self.outputs.setdefault(self.name(), (token, place))
+    def _output(self, place: Place, is_export: bool) -> None:
+        """Where and how answers are written is for the command to say. A computed file name tells queries apart."""
+        token, name = self.token, self.name()
+        label = token.text.strip("<>")
+        if is_export:
+            _, settings = self._settings(("resource", "delimiter", "compression", "format", "quoting", "base"))
+            if "format" in settings and set(settings["format"].values) != {"any"}:
+                raise self.refusal("a format that filters an export", "remove it", settings["format"].key)
+            if "resource" in settings and settings["resource"].is_computed:
+                label = os.path.basename(settings["resource"].values[0]).partition(".")[0] or label
+        self.outputs.setdefault(name, (token, place, label))
 
     def _import(self, place: Place) -> None:
         token, name = self.token, self.name()
-        kind, settings = self._settings(("resource", "delimiter", "compression", "format", "ignore_headers"))
-        given = {key: "".join(values) for key, (_, values) in settings.items()}
-        resource, delimiter = given.get("resource", f"{name}.{kind}"), given.get("delimiter", _DELIMITERS[kind])
-        formats = settings["format"][1] if "format" in settings else []
+        known = ("resource", "delimiter", "compression", "format", "ignore_headers", "quoting", "base")
+        kind, settings = self._settings(known)
+        given = {key: "".join(setting.values) for key, setting in settings.items()}
+        resource = given.get("resource", f"{name}.{RDF_FORMATS.get(kind, kind)}")
+        delimiter = given.get("delimiter", _DELIMITERS.get(kind, ","))
+        formats = settings["format"].values if "format" in settings else []
+        if kind == "rdf":
+            extension = resource.removesuffix(".gz").rpartition(".")[2]
+            kind = next((other for other, usual in RDF_FORMATS.items() if usual == extension), kind)
         for key, wrong, feature, hint in (
             ("resource", not resource or "://" in resource, "a URL or standard input", "save the table as a file"),
             ("resource", "\0" in resource, "a NUL in a file's name", "remove it"),
+            ("resource", kind == "rdf", "RDF with this extension", "name its format: " + ", ".join(RDF_FORMATS)),
             ("delimiter", len(delimiter) != 1 or delimiter in '"\n', "this delimiter", "give one character"),
             ("format", not set(formats) <= set(FORMATS), "this format", "use " + ", ".join(FORMATS)),
+            ("format", kind in RDF_FORMATS and set(formats) - {"any"}, "a format that filters RDF", "remove it"),
             ("compression", given.get("compression", "none") not in ("none", "gzip"), "this compression", "use gzip"),
-            ("ignore_headers", given.get("ignore_headers", "true") not in ("true", "false"), "this value", "use true"),
+            *((key, given.get(key, "true") not in ("true", "false"), "this value", "use true") for key in known[4:6]),
         ):
             if wrong:
-                raise self.refusal(feature, hint, settings[key][0] if key in settings else token)
+                raise self.refusal(feature, hint, settings[key].key if key in settings else token)
         path = os.path.join(os.path.dirname(self.source) or os.curdir * (resource == "-"), resource)
-        header = given.get("ignore_headers") == "true"
-        self.imports.append((Import(name, path, delimiter, tuple(formats), header, place), token))
+        header, quoting = given.get("ignore_headers") == "true", given.get("quoting") != "false"
+        wanted = Import(name, path, delimiter, tuple(formats), header, place, quoting, kind, given.get("base", ""))
+        self.imports.append((wanted, token))
 
-    def _settings(self, known: tuple[str, ...]) -> tuple[str, Settings]:
+    def _settings(self, known: tuple[str, ...]) -> tuple[str, dict[str, _Setting]]:
         hint = 'write p :- csv { resource = "p.csv", format = (string, int) }'
         self.expect(":-", hint)
-        if self.token.kind == "name" and self.token.text not in _DELIMITERS:
-            raise self.refusal(
-                f"the file format {self.token.text}", "use csv, tsv or dsv; give RDF as a file of its own"
-            )
-        kind = self.expect("name", hint, "csv, tsv or dsv").text
+        if self.token.kind == "name" and self.token.text not in (*_DELIMITERS, *RDF_FORMATS, "rdf"):
+            raise self.refusal(f"the file format {self.token.text}", "use csv, tsv, dsv, or a format of RDF")
+        kind = self.expect("name", hint, "a file format").text
         self.expect("{", hint)
-        settings: Settings = {}
+        written: dict[str, tuple[Token, list[Expression]]] = {}
         while not self.accept("}"):
             key = self.expect("name", hint, "a setting or '}'")
-            if key.text not in known or key.text in settings:
+            if key.text not in known or key.text in written:
                 raise self.refusal(f"the setting {key.text} here", "each of these may be set: " + ", ".join(known), key)
             self.expect("=", hint)
-            listed, values = self.accept("("), list[str]()
-            while self.token.kind in ("name", "string") and (listed or not values):
-                values.append(self.take().text.strip('"'))
-                if listed:
-                    self.accept(",")
-            if not values or (listed and not self.accept(")")):
-                raise self.unexpected("a value", hint)
-            settings[key.text] = key, values
+            listed, values = self.accept("("), [self._setting()]
+            while listed and not self.accept(")"):
+                self.expect(",", hint, "',' or ')'")
+                values += [self._setting()] if self.token.kind != ")" else []
+            written[key.text] = key, values
             self.accept(",")
-        return kind, settings
+        bound: dict[Term, Expression] = {}  # by the assignments after the settings
+        while self.accept(","):
+            variable = self.term()
+            self.expect("=", 'write csv { resource = f"{?x}.csv" }, ?x = "p"')
+            bound[variable] = evaluated(with_terms(self.expression(), lambda term: bound.get(term, term)))
+
+        def setting(key: Token, values: list[Expression]) -> _Setting:
+            found = [evaluated(with_terms(value, lambda term: bound.get(term, term))) for value in values]
+            if not all(isinstance(value, Constant) for value in found):
+                raise self.error(key.start, f"the setting {key.text} has no value", "give each of its variables one")
+            return _Setting(key, [value[0] for value in found], found != values)
+
+        return kind, {name: setting(*value) for name, value in written.items()}
+
+    def _setting(self) -> Expression:
+        """A bare name stands for itself here, whatever the base."""
+        return Constant(self.take().text) if self.token.kind == "name" and not self.is_function() else self.expression()
 
     def _statement(self) -> None:
         label = self._label()
-        start, place = self.token.start, self.place()
-        self.anonymous = 0
-        head = self.atoms()
-        body = self.atoms() if self.accept(":-") else ()
-        self._check_safety(head, body, start)
-        if body:
-            self.rules.append(Rule(body, (head,), label, place))
-        else:
-            self.facts.append(Fact(head, label, place))
-
-    def _check_safety(self, head: Atoms, body: Atoms, start: int) -> None:
-        if any(atom.predicate == EQUALS for atom in head):
-            raise self.error(start, "'=' stands in a head or a fact", "Nemo allows it only in a body")
-        equal: dict[Term, list[Term]] = {}
-        for left, right in [atom.terms for atom in body if atom.predicate == EQUALS]:
-            equal.setdefault(left, []).append(right)
-            equal.setdefault(right, []).append(left)
-        given = [t for atom in body for t in atom.terms if atom.predicate != EQUALS or not isinstance(t, Variable)]
-        bound, in_body = set(reachable(given, lambda term: equal.get(term, ()))), set(variables(body))
-        for variable in variables(head + body):
-            invented = variable.name.endswith("!")
-            if (not body or variable in in_body) if invented else variable not in bound:
-                shown = "_" if variable.name[0] == "_" else "?!"[invented] + variable.name.rstrip("!")
-                hint = "bind each ?variable in the body, and use a !variable only in the head of a rule"
-                raise self.error(start, f"the variable {shown} is unsafe", hint)
+        for statement in self.statement(label, self.place()):
+            if isinstance(statement, Fact):
+                self.facts.append(statement)
+            else:
+                self.rules.append(statement)
 
     def _label(self) -> str:
         label = ""

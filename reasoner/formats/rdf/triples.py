@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from reasoner.formats.iris import location
 from reasoner.formats.rdf.markup import escaped, walk
-from reasoner.formats.rdf.rows import Rows, read_term
+from reasoner.formats.rdf.rows import Rows, read_term, write_term
 from reasoner.formats.rdf.vocabulary import RDF, TYPE, is_schema
 from reasoner.formats.text import error_at
 from reasoner.logic import XSD, InputError, Place, Predicate, Term, Unsupported, Variable, notify
@@ -69,16 +69,44 @@ def read_graph(text: str, source: str, xml: bool, stem: str = "B") -> Graph:
         else:
             data, schema = _sort(map(str, quads), feed)
     except SyntaxError as error:
-        place = Place(source, error.lineno or feed.line, error.offset or 0)
-        excerpt = "".join(text.split("\n", place.line)[place.line - 1 :][:1])
-        name = "RDF/XML" if xml else "Turtle"
-        cause = _POSITION.sub("", error.msg)[:300]
-        raise InputError(f"not valid {name}: {cause}", place, f"the file is read as {name}", excerpt) from None
+        raise _not_valid("RDF/XML" if xml else "Turtle", error, text, Place(source, feed.line)) from None
     if not data and not schema:
         notify(f"{source}: this file holds no triples")
     terms = _Terms(source, stem)
     triples = [Triple(terms[subject], name[1:-1], terms[value], line) for subject, name, value, line in schema]
     return Graph(_rows(data, terms, large), triples, prefixes | quads.prefixes)
+
+
+def plain_quads(text: str, source: str, extension: str, base: str = "") -> list[tuple[str, ...]]:
+    """The graph, subject, property and value of each, in canonical N-Triples. The default graph is the empty text."""
+    import pyoxigraph
+
+    syntax, terms = pyoxigraph.RdfFormat.from_extension(extension), _Terms(source, "")
+    assert syntax is not None
+    if extension != "rdf":
+        _refuse_quoted_triples(text, source)
+    feed = _Feed(_plain_xml(text, source, {}) if extension == "rdf" else [(0, text)])
+
+    def written(term: object) -> str:
+        if isinstance(term, pyoxigraph.DefaultGraph):
+            return ""
+        read = terms[str(term)]
+        return f"_:{read.name}" if isinstance(read, Variable) else write_term(read)
+
+    try:
+        quads = pyoxigraph.parse(cast(Any, feed), syntax, base_iri=base or None)
+        return [tuple(map(written, (q.graph_name, q.subject, q.predicate, q.object))) for q in quads]
+    except SyntaxError as error:
+        raise _not_valid(syntax.name, error, text, Place(source, feed.line)) from None
+    except ValueError as error:
+        raise InputError(f"the base {base!r} cannot be used: {error}", Place(source), "give an absolute IRI") from None
+
+
+def _not_valid(name: str, error: SyntaxError, text: str, reached: Place) -> InputError:
+    place = Place(reached.source, error.lineno or reached.line, error.offset or 0)
+    excerpt = "".join(text.split("\n", place.line)[place.line - 1 :][:1])
+    cause = _POSITION.sub("", error.msg)[:300]
+    return InputError(f"not valid {name}: {cause}", place, f"the file is read as {name}", excerpt)
 
 
 class _Feed:

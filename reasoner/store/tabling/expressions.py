@@ -8,11 +8,11 @@ The variable at position n is in the columns `text{n}` and `datatype{n}`.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from reasoner.formats.numerals import NUMERAL
 from reasoner.formats.tables.literals import quoted
 from reasoner.functions.values import DECIMAL, DOUBLE, INTEGER, STRING, as_cell, number_in
 from reasoner.logic import Constant, Variable
 from reasoner.logic.expressions import COMPARISONS, NEMO, Call, Expression
+from reasoner.logic.numerals import NUMERAL
 
 _WHOLE, _SCALE, _MOST = 13, 5, 38  # digits: before and after the point in a usual number, and in all that DuckDB has
 _USUAL = f"[+-]?(?:0|[1-9][0-9]{{0,{_WHOLE - 1}}})(?:[.][0-9]{{1,{_SCALE}}})?"

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from decimal import Decimal
 
-from reasoner.formats.numerals import NUMERAL
 from reasoner.functions.standard import canonical
 from reasoner.functions.values import DECIMAL, INTEGER, STRING, as_cell, number_in
 from reasoner.logic import Constant
+from reasoner.logic.numerals import NUMERAL
 from reasoner.logic.tests import Meets
 from reasoner.store.relations import Store
 from reasoner.store.tabling.values import Values
