@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
+from reasoner.analysis.layers import is_question_rule
 from reasoner.formats.dlgp import describe
 from reasoner.logic import RESERVED, Rule
 
@@ -91,6 +92,8 @@ def summary(
 def _shown(rule: Rule, prefixes: tuple[tuple[str, str], ...]) -> str:
     if rule.head and rule.head_atom.predicate.name.startswith(RESERVED + "goal"):
         return f"the query {rule.label}"
+    if is_question_rule(rule):
+        return f"the query inside a test{f' ({rule.place})' if rule.place else ''}"
     return describe(rule, prefixes)
 
 

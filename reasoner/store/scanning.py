@@ -146,7 +146,8 @@ def _rows(relation: str, source: Delimited) -> str:
     if spare := names[source.filled :]:
         kept = f"CASE WHEN coalesce({', '.join(spare)}) IS NULL THEN {kept} ELSE error('ragged row') END"
     picked = ", ".join(f"t.c{position} AS c{n}" for n, position in enumerate(source.picked or range(source.filled)))
-    return f"SELECT {picked} FROM (FROM {relation} WHERE {kept}) t"
+    rows = f"SELECT {picked} FROM (FROM {relation} WHERE {kept}) t"
+    return f"FROM ({rows}) WHERE {source.needed}" if source.needed else rows
 
 
 def _term(position: int, scope: str) -> str:

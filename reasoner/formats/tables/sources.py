@@ -38,6 +38,7 @@ class Delimited(NamedTuple):
     notes: tuple[str, ...] = ()
     lone_row: tuple[str, ...] = ()  # the first row, if it is data only for want of any sign of a header
     composes: bool = True  # accents
+    needed: str = ""  # SQL over c0, c1, ...; a reader may leave out the rows of which it does not hold
 
 
 class Sheet(NamedTuple):

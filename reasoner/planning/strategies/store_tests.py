@@ -27,6 +27,7 @@ from reasoner.store.subjoins import with_subjoins
 from reasoner.store.tabling.chase import ChaseWithTests
 from reasoner.store.tabling.clauses import Tabled, needed_for, with_tables
 from reasoner.store.tabling.filling import MANY_ROWS, Constants, Context, known_rows
+from reasoner.store.tabling.pushing import with_filters_pushed
 from reasoner.store.tabling.values import Values
 
 Item = TypeVar("Item")
@@ -45,7 +46,8 @@ class Listing(NamedTuple):
 @accepting(STORE_WITH_TESTS)
 def by_store_with_tests(problem: Problem) -> Iterator[Finding]:
     """All layers in one store. The chase must end but for computed values, and no constants may merge."""
-    return _in_a_new_store(problem, _answers)
+    kb = with_filters_pushed(problem.kb, chain.from_iterable(problem.spelled.values()))
+    return _in_a_new_store(problem._replace(kb=kb), _answers)
 
 
 def listing_of(problem: Problem, most_rows: float = math.inf) -> Iterator[Listing]:

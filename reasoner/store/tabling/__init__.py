@@ -12,5 +12,6 @@ nothing of values.
 | `meets.py` | The spellings that a computed number takes |
 | `expressions.py` | Expressions as SQL, for the usual values |
 | `filling.py` | Evaluating one test: by SQL where it can, and by Python for the rest |
+| `pushing.py` | Filters that are applied as a file is scanned |
 | `chase.py` | Taking turns with the evaluator, layer by layer |
 """

@@ -2,10 +2,9 @@
 
 The package `functions` defines what an expression means. SQL gives the same for numbers of moderate length and for
 plain texts, so each translation comes with the condition under which it is right. The other rows are left to Python.
-The variable at position n is in the columns `text{n}` and `datatype{n}`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from reasoner.formats.tables.literals import quoted
@@ -13,6 +12,8 @@ from reasoner.functions.values import DECIMAL, DOUBLE, INTEGER, STRING, as_cell,
 from reasoner.logic import Constant, Variable
 from reasoner.logic.expressions import COMPARISONS, NEMO, Call, Expression
 from reasoner.logic.numerals import NUMERAL
+
+Columns = Mapping[Variable, tuple[str, str]]  # SQL for the text and the datatype of each variable
 
 _WHOLE, _SCALE, _MOST = 13, 5, 38  # digits: before and after the point in a usual number, and in all that DuckDB has
 _USUAL = f"[+-]?(?:0|[1-9][0-9]{{0,{_WHOLE - 1}}})(?:[.][0-9]{{1,{_SCALE}}})?"
@@ -44,8 +45,8 @@ class _Untranslated(Exception):
     pass
 
 
-def as_filter(expression: Expression, variables: Sequence[Variable], has_cells: bool) -> Translation | None:
-    translator = Translator(variables, has_cells)
+def as_filter(expression: Expression, columns: Columns, has_cells: bool) -> Translation | None:
+    translator = Translator(columns, has_cells)
     try:
         value = translator.truth(expression)
     except _Untranslated:
@@ -53,8 +54,8 @@ def as_filter(expression: Expression, variables: Sequence[Variable], has_cells: 
     return Translation(translator.condition(), value)
 
 
-def as_assignment(expression: Expression, variables: Sequence[Variable], has_cells: bool) -> Translation | None:
-    translator = Translator(variables, has_cells)
+def as_assignment(expression: Expression, columns: Columns, has_cells: bool) -> Translation | None:
+    translator = Translator(columns, has_cells)
     try:
         value, datatype = translator.constant(expression)
     except _Untranslated:
@@ -65,8 +66,8 @@ def as_assignment(expression: Expression, variables: Sequence[Variable], has_cel
 class Translator:
     """Each method adds the conditions under which its SQL is right. Elsewhere it is of no use, but never fails."""
 
-    def __init__(self, variables: Sequence[Variable], has_cells: bool) -> None:
-        self._variables, self._has_cells = variables, has_cells
+    def __init__(self, columns: Columns, has_cells: bool) -> None:
+        self._columns, self._has_cells = columns, has_cells
         self._conditions: dict[str, None] = {}
 
     def condition(self) -> str:
@@ -179,7 +180,7 @@ class Translator:
     def _canonical(self, term: Expression) -> tuple[str, str]:
         """Plain texts and plain integers are their own canonical forms, and the usual decimals lose their zeros."""
         (text, datatype), is_text = self._leaf(term), self.is_plain_text(term)
-        numbers = Translator(self._variables, self._has_cells)
+        numbers = Translator(self._columns, self._has_cells)
         spelling, kind = numbers.spelled(numbers.number(term))
         self._require(f"({is_text} OR {numbers.condition()})")
         own = "''" if self._has_cells else datatype
@@ -195,8 +196,7 @@ class Translator:
 
     def _leaf(self, expression: Expression) -> tuple[str, str]:
         if isinstance(expression, Variable):
-            position = self._variables.index(expression)
-            return f"text{position}", f"datatype{position}"
+            return self._columns[expression]
         if isinstance(expression, Call) or not expression.text.isprintable():
             raise _Untranslated
         return quoted(expression.text), quoted(expression.datatype)

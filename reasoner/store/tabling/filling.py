@@ -24,7 +24,7 @@ from reasoner.logic.expressions import NEMO
 from reasoner.logic.tests import Aggregation, Assignment, Filter, Meets, Negation, inputs_of, question_of, test_in
 from reasoner.store.relations import Relation, Row, Store
 from reasoner.store.tabling.clauses import Tabled
-from reasoner.store.tabling.expressions import Translation, Translator, as_assignment, as_filter
+from reasoner.store.tabling.expressions import Columns, Translation, Translator, as_assignment, as_filter
 from reasoner.store.tabling.meets import spellings_of
 from reasoner.store.tabling.values import Values
 
@@ -139,9 +139,9 @@ class Filler:
     @cached_property
     def _translation(self) -> Translation | None:
         if isinstance(self._test, Filter):
-            return as_filter(self._test.expression, self._inputs, self._values.has_cells)
+            return as_filter(self._test.expression, _columns(self._inputs), self._values.has_cells)
         if isinstance(self._test, Assignment) and not self._spellings:
-            return as_assignment(self._test.expression, self._inputs, self._values.has_cells)
+            return as_assignment(self._test.expression, _columns(self._inputs), self._values.has_cells)
         return None
 
     def _by_python(self, rows: Sequence[Row]) -> None:
@@ -182,7 +182,10 @@ class Filler:
         run, function, width = self._store.database.run, test.function.removeprefix(NEMO), len(test.shared)
         group, value = "".join(f"c{n}, " for n in range(width)), question.columns[width]
         known = f"(FROM {question.table()} WHERE least({', '.join(question.columns)}) >= 0)"
-        rows, sql = _with_constants(known, [value], self._values), Translator([_VALUE], self._values.has_cells)
+        rows, sql = (
+            _with_constants(known, [value], self._values),
+            Translator(_columns([_VALUE]), self._values.has_cells),
+        )
         if function in ("min", "max"):  # only a number whose double is the extreme one can be that
             window = f"OVER (PARTITION BY {group}0)"
             double = f"CASE WHEN {sql.is_number(_VALUE)} THEN TRY_CAST(text0 AS DOUBLE) END"
@@ -255,6 +258,10 @@ def known_rows(relation: Relation, start: int = 0) -> list[Row]:
     return relation.database.run(
         f"SELECT {names} FROM {relation.table()} WHERE step >= {start} AND least({names}) >= 0 ORDER BY ALL"
     )
+
+
+def _columns(variables: Sequence[Variable]) -> Columns:
+    return {variable: (f"text{n}", f"datatype{n}") for n, variable in enumerate(variables)}
 
 
 def _with_constants(rows: str, columns: Sequence[str], values: Values) -> str:
