@@ -68,13 +68,13 @@ def free_port():
 
 
 @contextlib.contextmanager
-def spark_daemon(folder, ready, *arguments):
+def spark_daemon(folder, ready, *arguments, java=QUICK_JAVA):
     """One of Spark's own programs, on loopback and with its files in a new folder, once its log says `ready`."""
     import pyspark
 
     folder.mkdir()
     home, log = os.path.dirname(pyspark.__file__), folder / "log"
-    java = f"-Djava.io.tmpdir={folder} -XX:-UsePerfData {QUICK_JAVA}"
+    java += f" -Djava.io.tmpdir={folder} -XX:-UsePerfData"
     environment = {
         **os.environ,
         "SPARK_HOME": home,
@@ -101,7 +101,7 @@ def spark_daemon(folder, ready, *arguments):
 
 
 @contextlib.contextmanager
-def spark_cluster(folder, memory="1g"):
+def spark_cluster(folder, memory="1g", java=QUICK_JAVA):
     """A standalone master with two workers. Gives its URL and the workers' logs."""
     port, local = free_port(), ("--host", "127.0.0.1", "--webui-port", 0)
     url = f"spark://127.0.0.1:{port}"
@@ -111,7 +111,7 @@ def spark_cluster(folder, memory="1g"):
         logs = []
         for home in (folder / "worker1", folder / "worker2"):
             worker = ("org.apache.spark.deploy.worker.Worker", *local, "-c", 1, "-m", memory, "-d", home, url)
-            logs.append(stack.enter_context(spark_daemon(home, "Successfully registered", *worker)))
+            logs.append(stack.enter_context(spark_daemon(home, "Successfully registered", *worker, java=java)))
         yield url, logs
 
 

@@ -23,7 +23,7 @@ from reasoner.sql.drivers.connecting import connect
 from reasoner.sql.drivers.protocol import Database
 from reasoner.sql.syntax import from_item
 
-MANY_ROWS = 10_000_000  # up to here, copying the tables and working on the copy is quicker
+MANY_ROWS = 10_000_000  # a copy of more takes minutes. Below that, the store is the safer choice for deep recursion
 
 
 @accepting(COPYING)

@@ -1,6 +1,7 @@
 """The chase in place. All databases but SQLite run under `make test-databases`."""
 
 import os
+import re
 import subprocess
 import threading
 import time
@@ -29,6 +30,9 @@ from reasoner.planning.strategies import in_place
 from reasoner.planning.strategies.chase import by_engine
 from reasoner.planning.strategies.guarded import by_contexts
 from reasoner.planning.strategies.tests import by_layers
+from reasoner.runtime.budget import Budget
+from reasoner.runtime.race import latest
+from reasoner.sql.drivers.connecting import connect
 from reasoner.sql.tables import Connection
 
 pytestmark = pytest.mark.filterwarnings("ignore::reasoner.Notice")
@@ -93,16 +97,43 @@ def test_the_examples_have_the_same_answers_on_a_copy(name, tmp_path):
     assert [row[0] for row in result] == EXAMPLES[name][1][1] and "sqlite" not in result.engine
 
 
+@pytest.fixture(scope="module")
+def spark_connect(tmp_path_factory):
+    data = tmp_path_factory.mktemp("data")
+    servers.write_parquet(TABLES, data)
+    with servers.spark_connect(tmp_path_factory.mktemp("server")) as address:
+        yield f"{address}?parquet={data}"
+
+
 @needs_server
-def test_examples_over_spark_connect(tmp_path):
-    servers.write_parquet(TABLES, tmp_path)
-    (tmp_path / "server").mkdir()
-    tables = "&".join(f"parquet={tmp_path / name}.parquet" for name in TABLES)
-    with servers.spark_connect(tmp_path / "server") as address:
-        for name in EXAMPLES:
-            check_example(f"{address}?{tables}", name, "spark")
-        rules = "@una lead(Y) :- boss(X,Y), X > 2.5. Y = top :- lead(Y). ?(X) :- lead(X)."
-        assert reasoner.parse(rules, db=f"{address}?{tables}", in_place=True).answer().answers == [("top",)]
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_examples_over_spark_connect(name, spark_connect):
+    check_example(spark_connect, name, "spark")
+
+
+@needs_server
+def test_spark_compares_numbers_and_merges_terms(spark_connect):
+    rules = "@una lead(Y) :- boss(X,Y), X > 2.5. Y = top :- lead(Y). ?(X) :- lead(X)."
+    assert reasoner.parse(rules, db=spark_connect, in_place=True).answer().answers == [("top",)]
+
+
+@needs_server
+def test_sparks_plans_and_estimates_do_not_grow_with_the_rounds(spark_connect, forked):
+    def plans():
+        with connect(spark_connect) as database:
+            scratch = database.scratch()
+            scratch.make("t", ["c0"])
+            scratch.insert("t", "SELECT 'x' AS c0, 0 AS step")
+            for step in range(9):
+                scratch.insert(
+                    "t", f"SELECT a.c0, {step + 1} AS step FROM t a, t b WHERE a.step = {step} AND b.step = 0"
+                )
+            ((plan,),) = database.rows("EXPLAIN COST SELECT * FROM t")
+            yield plan.partition("Physical Plan")[0], len(list(database.rows("SELECT * FROM t")))
+
+    plan, rows = latest(plans, Budget(0), None)
+    assert rows == 10 and 0 < plan.count("LogicalRDD") <= 4 and "Join" not in plan
+    assert set(re.findall(r"sizeInBytes=[0-9.]+ (\w+)", plan)) == {"B"}
 
 
 @needs_server
