@@ -26,9 +26,10 @@ from reasoner.formats.tables.cells import spellings
 from reasoner.logic import ConjunctiveQuery, Constant, KnowledgeBase, Predicate, Query, Rule, general_atom
 from reasoner.planning.answering import outcomes_of, over_copies
 from reasoner.planning.classification import classified
-from reasoner.planning.preparation import answer_spellings, require_width
-from reasoner.planning.problem import Settings
+from reasoner.planning.preparation import answer_spellings, has_large_tables, require_width
+from reasoner.planning.problem import Problem, Settings
 from reasoner.planning.solving import Outcome
+from reasoner.planning.work import store_takes_tests
 from reasoner.results import AnswerResult, EntailResult, Verdict
 from reasoner.runtime.budget import Budget
 from reasoner.runtime.race import latest
@@ -99,7 +100,7 @@ def _solve(kb: KnowledgeBase, algebra: Algebra, session: Session, keeps_blanks: 
     vocabulary = Vocabulary(kb, _named_predicates(algebra), session.has_database, partial(_subclasses, kb, session))
     select = with_constants(algebra.select, lambda constant: vocabulary.meaning(constant, algebra.place.source))
     ways = Ways(vocabulary)
-    contexts = Contexts(ways, _listable(kb))
+    contexts = Contexts(ways, _listable(kb), _store_compares(kb, session))
     splitter = Splitter(ways, contexts)
     rest = splitter.select(select)
     asked = list(splitter.queries) or [Query(0, (ConjunctiveQuery((), ()),))]  # consistency must still be settled
@@ -146,11 +147,22 @@ def _named_predicates(algebra: Algebra) -> list[Predicate]:
 
 
 def _listable(kb: KnowledgeBase) -> Callable[[Constant], bool]:
-    """Whether a new fact with a constant changes nothing else. It must not be spelled like another, which a cell
-    could then no longer denote, and no rule may speak of everything."""
+    """Whether a new fact with a constant changes nothing else. If it reads like another, a cell could be either."""
     spelled = cache(partial(spellings, kb))
-    reads_domain = any(atom.predicate in kb.tops for rule in kb.rules for atom in rule.body)
+    reads_domain = _reads_domain(kb)
     return lambda constant: not reads_domain and spelled().get(constant.text, [constant]) == [constant]
+
+
+def _reads_domain(kb: KnowledgeBase) -> bool:
+    """Whether a rule speaks of everything, and so of any constant that we add."""
+    return any(atom.predicate in kb.tops for rule in kb.rules for atom in rule.body)
+
+
+def _store_compares(kb: KnowledgeBase, session: Session) -> bool:
+    """Whether there are large tables, and the store can test their values as it joins them."""
+    problem = Problem(kb, session.settings, {}, kb)
+    is_plain = not kb.skipped and not _reads_domain(kb) and not any(rule.equates for rule in kb.rules)
+    return not session.has_database and has_large_tables(kb) and is_plain and store_takes_tests(problem)
 
 
 def _subclasses(kb: KnowledgeBase, session: Session) -> Subclasses:

@@ -29,7 +29,7 @@ from reasoner.formats.rdf.sparql.algebra import (
 from reasoner.formats.rdf.sparql.plain import equates_variables
 from reasoner.logic import Atoms, ConjunctiveQuery, Constant, Query, Variable, variables
 from reasoner.logic.graphs import reachable
-from reasoner.sparql.context import Contexts
+from reasoner.sparql.context import Contexts, with_context
 from reasoner.sparql.ways import Way, Ways, is_open, name_variables
 
 
@@ -166,7 +166,9 @@ class Splitter:
             number = None
             if all(bodies):
                 demanded = self._contexts.restricted(context, answer)
-                disjuncts = tuple(ConjunctiveQuery(answer, atoms + demanded) for atoms in dict.fromkeys(bodies))
+                disjuncts = tuple(
+                    ConjunctiveQuery(answer, with_context(atoms, demanded)) for atoms in dict.fromkeys(bodies)
+                )
                 number = self.queries.setdefault(Query(len(answer), disjuncts), len(self.queries))
             parts.append(Part(number, answer, dict(pairs)))
         return parts

@@ -1,3 +1,4 @@
+import math
 import random
 
 import pandas
@@ -8,9 +9,11 @@ from support import seeds
 
 import reasoner
 from reasoner.cli.output import render_all
+from reasoner.commands import sparql
 from reasoner.formats.rdf import triples
 from reasoner.formats.rdf.vocabulary import OWL
 from reasoner.logic import XSD
+from reasoner.planning import preparation
 
 
 def rows(kb, query):
@@ -57,6 +60,7 @@ class RandomQueries:
                     f"{inner} UNION {other}",
                     f"FILTER {self.pick('', 'NOT')} EXISTS {{ {self.triple()} }}",
                     f"FILTER({self.variable()} {self.pick('=', '!=')} :b || ?n > 1)",
+                    f"FILTER(?n {self.pick('<', '=', '>=')} 2)",
                     f"FILTER({self.variable()} IN (:a, :b))",
                     f"VALUES {self.variable()} {{ :a {self.pick(':c', ':d')} }}",
                     f"{{ SELECT ?x {inner} }}",
@@ -73,7 +77,8 @@ class RandomQueries:
 
 
 @pytest.mark.filterwarnings("ignore::reasoner.Notice")
-def test_on_plain_data_the_answers_are_those_of_oxigraph_alone(tmp_path):
+def test_on_plain_data_the_answers_are_those_of_oxigraph_alone(tmp_path, monkeypatch):
+    monkeypatch.setattr(sparql, "has_large_tables", lambda _: True)  # so that comparisons go into the patterns
     sizes = set()
     for seed in seeds(15):
         cases = RandomQueries(seed)
@@ -197,8 +202,6 @@ def test_entailment_and_inconsistency():
 
 
 def test_a_pattern_is_asked_only_about_what_the_others_allow(monkeypatch):
-    from reasoner.commands import sparql
-
     sizes, outcomes_of = [], sparql.outcomes_of
 
     def counting(*arguments, **options):
@@ -210,6 +213,12 @@ def test_a_pattern_is_asked_only_about_what_the_others_allow(monkeypatch):
     kb = program(" ".join(f":p(:a{n}, :a{n + 1}). :q(:a{n}, {n})." for n in range(50)))
     assert rows(kb, "SELECT ?n { ?x :p ?y OPTIONAL { ?y :q ?n } MINUS { ?x :p :a0 } FILTER(?x = :a7) }") == ["8"]
     assert max(sizes) == 1
+    monkeypatch.setattr(preparation, "SMALL_TABLES", -1)
+    pay = pandas.DataFrame({"name": [f"a{n}" for n in range(50)], "pay": [*map(float, range(49)), math.inf]})
+    kb = program("", data={"pay": pay})
+    assert rows(kb, "SELECT ?x { ?x :pay ?p FILTER(47 < ?p) }") == ["a48", "a49"]
+    assert rows(kb, "SELECT ?x { ?x :pay ?p FILTER(?p = 7) }") == ["a7"]
+    assert max(sizes) == 3
 
 
 def test_an_unbound_variable_in_each_format():
