@@ -34,6 +34,8 @@ bench: $(VENV)/.bench
 	@test -d "$(DATA)" || { echo "usage: make bench DATA=FOLDER (see docs/benchmarks.md)"; exit 2; }
 	$(BIN)/python -m compileall -q reasoner
 	$(BIN)/python benchmarks/answering.py "$(DATA)"
+	$(BIN)/python benchmarks/rules.py "$(DATA)"
+	$(BIN)/python benchmarks/classifying.py "$(DATA)"
 	$(BIN)/python benchmarks/rewriting.py "$(DATA)"
 	$(BIN)/python benchmarks/deciding.py "$(DATA)"
 	$(BIN)/python benchmarks/polynomial.py

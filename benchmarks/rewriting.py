@@ -8,11 +8,12 @@ DATA/rewriting has a folder for each ontology, with rules.dlgp, queries.dlgp and
 import argparse
 import json
 import re
+import statistics
 import sys
 import tempfile
 from pathlib import Path
 
-from measure import REASONER, Run, heading, row, run, shown, typical
+from measure import REASONER, Run, heading, row, run, typical
 
 import reasoner
 
@@ -40,34 +41,39 @@ def for_pie(folder: Path, label: str) -> str:
 
 
 def ontologies(data: Path, only: str, limit: float, scratch: Path) -> None:
-    columns = ("Size", "Seconds", "In B", "MB", "Generated", "Explored", "Solver calls")
-    heading("Ontologies", "Query", *columns, "Python engine: seconds", "MB", "Calls", "PIE: seconds")
-    for folder in sorted((data / "rewriting").iterdir()):
+    """A row for each ontology, with the median and the worst of its queries."""
+    columns = ("Queries", "Largest", "Median, in B", "Slowest, in B", "Its seconds", "Most MB")
+    heading("Ontologies", "Ontology", *columns, "Python engine: slowest", "PIE finishes", "Its median seconds")
+    for folder in sorted(path for path in (data / "rewriting").iterdir() if re.search(only, path.name)):
         sizes = json.loads((folder / "expected.json").read_text())["sizes"]
-        wanted = {label: size for label, size in sizes.items() if re.search(only, f"{folder.name} {label}")}
-        for label, size in wanted.items():
-            unit = start_up()
-            command = [REASONER, "rewrite", folder / "rules.dlgp", folder / "queries.dlgp", "--select", label]
-            ours, plain = (
-                typical([*command, "--format", "json", "--engine", e], 120, n)
-                for e, n in (("clingo", 5), ("python", 1))
-            )
-            if {result(ours).get("size"), result(plain).get("size")} != {size}:
-                sys.exit(f"{folder.name} {label}: the size is not {size}")
-            (scratch / "pie.dlgp").write_text(for_pie(folder, label))
-            pie = shown(run([PIE, scratch / "pie.dlgp"], limit), limit) if limit else "-"
-            counts = (result(ours)[key] for key in ("generated", "explored", "calls"))
-            second = f"{plain.seconds:.2f}", f"{plain.megabytes:.0f}", result(plain)["calls"]
-            row(
-                f"{folder.name} {label}",
-                size,
-                f"{ours.seconds:.2f}",
-                f"{ours.seconds / unit:.1f}",
-                f"{ours.megabytes:.0f}",
-                *counts,
-                *second,
-                pie,
-            )
+        unit, runs = start_up(), [query_runs(folder, label, size, limit, scratch) for label, size in sizes.items()]
+        ours, plain = ([one[n].seconds for one in runs] for n in range(2))
+        pie = [one.seconds for _, _, one in runs if one and one.code == 0]
+        times = f"{statistics.median(ours) / unit:.1f}", f"{max(ours) / unit:.1f}", f"{max(ours):.2f}"
+        memory = f"{max(one.megabytes for one, _, _ in runs):.0f}"
+        theirs = (len(pie), f"{statistics.median(pie):.2f}" if pie else "-") if limit else ("-", "-")
+        row(folder.name, len(sizes), f"{max(sizes.values()):,}", *times, memory, f"{max(plain):.2f}", *theirs)
+
+
+def query_runs(folder: Path, label: str, size: int, limit: float, scratch: Path) -> tuple[Run, Run, Run | None]:
+    """Of our two engines, and of PIE."""
+    command = [
+        REASONER,
+        "rewrite",
+        folder / "rules.dlgp",
+        folder / "queries.dlgp",
+        "--select",
+        label,
+        "--format",
+        "json",
+    ]
+    ours, plain = (typical([*command, "--engine", engine], 120, n) for engine, n in (("clingo", 3), ("python", 1)))
+    if {result(ours).get("size"), result(plain).get("size")} != {size}:
+        sys.exit(f"{folder.name} {label}: the size is not {size}")
+    if not limit:
+        return ours, plain, None
+    (scratch / "pie.dlgp").write_text(for_pie(folder, label))
+    return ours, plain, run([PIE, scratch / "pie.dlgp"], limit)
 
 
 def disjunctive(only: str, scratch: Path) -> None:
@@ -92,7 +98,7 @@ def main() -> None:
     parser.add_argument("--only", default="")
     parser.add_argument("--limit", type=float, default=10, help="seconds for PIE on an ontology; 0 leaves it out")
     options = parser.parse_args()
-    print(f"B, the time of importing clingo and typer, is {start_up():.3f} s; it is measured again for each query.")
+    print(f"B, the time of importing clingo and typer, is {start_up():.3f} s; it is measured again for each ontology.")
     with tempfile.TemporaryDirectory() as scratch:
         ontologies(options.data, options.only, options.limit, Path(scratch))
         disjunctive(options.only, Path(scratch))

@@ -45,6 +45,22 @@ def test_known_result(case, engine, tmp_path):
         assert (same_union if status == "complete" else includes)(queries(str(result)), queries(case["rewriting"]))
 
 
+@pytest.mark.parametrize("case", cases("hard"))
+def test_hard_case(case, tmp_path):
+    for name, text in {"case.dlgp": case.get("kb", ""), **case.get("files", {})}.items():
+        (tmp_path / name).write_text(text, "utf-8")
+    kb = reasoner.load(*(tmp_path / name for name in case.get("paths", ["case.dlgp"])))
+    if "verdict" in case:
+        assert kb.entail(conclusion=case.get("conclusion") and tmp_path / case["conclusion"]).verdict == case["verdict"]
+    if "answers" in case:
+        assert [list(row) for row in kb.answer()] == sorted(case["answers"])
+    if "consistent" in case:
+        assert kb.validate().consistent is case["consistent"]
+    if "taxonomy" in case:
+        found = kb.classify()
+        assert (found.unsatisfiable, found.parents) == (case["taxonomy"]["unsatisfiable"], case["taxonomy"]["parents"])
+
+
 @pytest.mark.parametrize("case", cases("analysis"))
 def test_known_properties(case):
     unsure = "not true" in case["properties"].values()

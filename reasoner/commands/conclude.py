@@ -106,7 +106,7 @@ def _verdict(checked: _Checked) -> Verdict:
 
 def _shown(statement: Rule, writer: Writer) -> str:
     is_axiom = statement.place and split_name(statement.place.source)[1] in SEMANTIC_WEB
-    text = statement.label if is_axiom and statement.label else writer.rule(statement)
+    text = statement.label if is_axiom and statement.label else writer.rule(statement).replace(" :- .", ".")
     return f"{text} ({statement.place})" if statement.place else text
 
 

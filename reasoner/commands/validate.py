@@ -5,7 +5,8 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from reasoner.formats.dlgp import Writer
-from reasoner.logic import Atom, KnowledgeBase, Query, Term, Variable, variables
+from reasoner.formats.numerals import number_of
+from reasoner.logic import Atom, KnowledgeBase, Query, Term, constants, variables
 from reasoner.logic.questions import has_tests
 from reasoner.planning.answering import outcomes_of, over_copies
 from reasoner.planning.layers import without_tests
@@ -84,14 +85,12 @@ def _violations(
 
 def _as_text(breach: "Breach", writer: Writer) -> Violation:
     def written(atom: Atom) -> str:
-        empty: dict[Term, str] = {v: "_" for v in variables([atom]) if _is_empty_cell(v)}
-        return writer.atom(atom, {**{v: v.name for v in variables([atom])}, **empty})
+        """A cell that is a numeral is shown as one, and an empty cell as `_`."""
+        names: dict[Term, str] = {v: "_" if v.name.startswith("Cell") else v.name for v in variables([atom])}
+        names |= {c: c.text for c in constants([atom]) if not c.datatype and number_of(c.text) is not None}
+        return writer.atom(atom, names)
 
     return Violation(
         tuple((writer.rule(rule), str(rule.place or "")) for rule in breach.rules),
         tuple((written(atom), str(place or "")) for atom, place in breach.facts),
     )
-
-
-def _is_empty_cell(null: Variable) -> bool:
-    return null.name.startswith("Cell")

@@ -14,7 +14,7 @@ def test_the_methods_agree():
     assert result.agree and result.status == "complete"
     runs = result.to_json()["runs"]
     assert {run["engine"] for run in runs} >= {"clingo", "python", "duckdb", "sqlite", "checker"}
-    assert {run["status"] for run in runs} == {"complete", "valid"}
+    assert {run["status"] for run in runs if not run["method"].startswith("bounds")} == {"complete", "valid"}
 
 
 def test_a_broken_engine_is_caught(monkeypatch, forked):

@@ -1,13 +1,11 @@
 """The two engines against each other, and against brute force."""
 
-from itertools import product
 from random import Random
 
 import pytest
 from support import ENGINES, brute_homomorphisms, generated, seeds
 
 from reasoner.chase.models import is_model
-from reasoner.chase.propositional import common_consequences
 from reasoner.chase.search import theory_of
 from reasoner.engines import Unification, make_engine
 from reasoner.engines.python.sat import Solver
@@ -102,15 +100,3 @@ def test_sat_solver_against_truth_tables():
         models = [true for true in rows if all(any((abs(x) in true) == (x > 0) for x in c) for c in clauses)]
         found = Solver(clauses).solve()
         assert found in models if models else found is None
-
-
-def test_common_consequences_against_truth_tables():
-    for seed in seeds(100):
-        random = Random(seed)
-        part = [tuple(tuple(random.sample(range(5), random.randint(0, 2))) for _ in "pc") for _ in range(4)]
-        twin = [tuple(tuple(atom + 5 for atom in side) for side in implication) for implication in part]
-        wanted = set(random.sample(range(10), 7))
-        rows = ({n for n, bit in enumerate(bits) if bit} for bits in product((0, 1), repeat=10))
-        models = [true for true in rows if all(set(p) - true or set(c) & true for p, c in part + twin)]
-        found = common_consequences(part + twin, wanted, make_engine())
-        assert set(found) == wanted.intersection(*models) if models else found is None

@@ -115,12 +115,16 @@ def test_e_decides_a_small_rewriting_from_the_facts_alone(name):
 
 @pytest.mark.prover
 @pytest.mark.filterwarnings("ignore::reasoner.logic.Notice")
-@pytest.mark.parametrize("profile", ["existential", "disjunctive-datalog", "disjunctive", "equality"])
-def test_e_confirms_our_verdicts(profile):
+@pytest.mark.parametrize(
+    ("profile", "method"),
+    [(profile, "auto") for profile in ("existential", "disjunctive-datalog", "disjunctive", "equality")]
+    + [(profile, "guarded") for profile in ("guarded", "counting", "chains")],
+)
+def test_e_confirms_our_verdicts(profile, method):
     confirmed = Counter()
     for seed in seeds(40):
         text = write_dlgp(random_kb(random.Random(seed), profile))
-        ours, theirs = reasoner.parse(text).entail(timeout=5).verdict, verdict(tptp(text))
+        ours, theirs = reasoner.parse(text).entail(method=method, timeout=5).verdict, verdict(tptp(text))
         if "unknown" not in (ours, theirs):
             assert ours == theirs, text
             confirmed[ours] += 1

@@ -4,7 +4,7 @@ from itertools import pairwise
 from random import Random
 
 import pytest
-from support import generated, seeds
+from support import cli, generated, seeds
 
 import reasoner
 from reasoner.analysis.termination import chase_ends
@@ -19,7 +19,7 @@ from reasoner.planning.strategies import store_chase
 from reasoner.planning.strategies.chase import by_search, by_tree
 from reasoner.planning.strategies.store_chase import by_store_chase
 from reasoner.runtime import kept
-from reasoner.store import fixpoint, hashing, joins, listing
+from reasoner.store import fixpoint, folding, hashing, joins, listing
 
 pytestmark = pytest.mark.filterwarnings("ignore::reasoner.Notice")
 
@@ -214,3 +214,21 @@ def test_large_tables_are_chased_into_a_folder(tmp_path, monkeypatch):
 def test_disjuncts_invent_their_own_nulls():
     kb = normalise(read_dlgp("g(a). m(Z,Y) | f(Z,Y) :- g(Y). ?(Y) :- m(Z,Y) | f(Z,Y)."))
     assert in_store(kb) == {0: ([("a",)], True)}
+
+
+def test_rules_folded_into_data(monkeypatch):
+    monkeypatch.setattr(folding, "MANY_CLAUSES", 0)
+    for kb in generated(40, "datalog", "hierarchy", "existential"):
+        if chase_ends(kb.rules):
+            assert in_store(kb) == by_python(kb), write_dlgp(kb)
+
+
+def test_a_yes_without_any_constant():
+    assert in_store(normalise(read_dlgp("p(X). ? :- p(Y)."))) == {0: ([()], True)}
+
+
+def test_statistics_name_the_plan_and_the_costly_rules(tmp_path):
+    (tmp_path / "edge.csv").write_text("".join(f"n{n},n{n + 1}\n" for n in range(3000)))
+    text = "seen(n0). [step] seen(Y) :- seen(X), edge(X,Y). ?(X) :- seen(X)."
+    shown = cli("answer", "-", "--data", tmp_path, "--no-header", "--stats", stdin=text).stderr
+    assert "chase, in the store" in shown and "[step]" in shown and "loading" in shown
