@@ -23,7 +23,9 @@ from reasoner.formats.rdf.sparql.algebra import (
 from reasoner.formats.rdf.sparql.plain import atom_of
 from reasoner.formats.rdf.vocabulary import OWL, TYPE
 from reasoner.formats.tables.cells import spellings
-from reasoner.logic import ConjunctiveQuery, Constant, KnowledgeBase, Predicate, Query, Rule, general_atom
+from reasoner.formats.text import is_composed
+from reasoner.logic import Atom, ConjunctiveQuery, Constant, Fact, KnowledgeBase, Predicate, Query, Rule, general_atom
+from reasoner.logic.atoms import NOTES
 from reasoner.planning.answering import outcomes_of, over_copies
 from reasoner.planning.classification import classified
 from reasoner.planning.preparation import answer_spellings, has_large_tables, require_width
@@ -104,8 +106,9 @@ def _solve(kb: KnowledgeBase, algebra: Algebra, session: Session, keeps_blanks: 
     splitter = Splitter(ways, contexts)
     rest = splitter.select(select)
     asked = list(splitter.queries) or [Query(0, (ConjunctiveQuery((), ()),))]  # consistency must still be settled
+    facts = [*contexts.facts, *_decomposed_constants(algebra)]
     kb = kb._replace(
-        facts=(*kb.facts, *contexts.facts) if contexts.facts else kb.facts,
+        facts=(*kb.facts, *facts) if facts else kb.facts,
         rules=(*kb.rules, *ways.rules) if ways.rules else kb.rules,
         queries=tuple(part._replace(label=query.label, place=query.place) for part in asked),
     )
@@ -144,6 +147,12 @@ def _only_grows(select: Select) -> bool:
 def _named_predicates(algebra: Algebra) -> list[Predicate]:
     patterns = [part for part in descendants(algebra.select) if isinstance(part, Patterns)]
     return [atom.predicate for part in patterns for triple in triples_in(part.branches) if (atom := atom_of(triple))]
+
+
+def _decomposed_constants(algebra: Algebra) -> list[Fact]:
+    """Texts with an accent apart from its letter, as facts. Then the files' texts are not composed, and still match."""
+    texts = [part for part in descendants(algebra.select) if isinstance(part, Constant) and not is_composed(part.text)]
+    return [Fact((Atom(Predicate(NOTES + "decomposed", 1), (text,)),), "", algebra.place) for text in texts]
 
 
 def _listable(kb: KnowledgeBase) -> Callable[[Constant], bool]:

@@ -7,6 +7,7 @@ can match unknowns. Under an aggregate, solutions are *counted*, and then all va
 from collections import Counter
 from collections.abc import Set
 from dataclasses import replace
+from itertools import filterfalse
 from typing import NamedTuple
 
 from reasoner.formats.rdf.sparql.algebra import (
@@ -26,7 +27,7 @@ from reasoner.formats.rdf.sparql.algebra import (
     in_scope,
     mentioned,
 )
-from reasoner.formats.rdf.sparql.plain import equates_variables
+from reasoner.formats.rdf.sparql.plain import equates_variables, is_thing
 from reasoner.logic import Atoms, ConjunctiveQuery, Constant, Query, Variable, variables
 from reasoner.logic.graphs import reachable
 from reasoner.sparql.context import Contexts, with_context
@@ -135,7 +136,7 @@ class Splitter:
         """Branches that bind the same needed variables are one query, so a case split can choose among them."""
         alike: dict[tuple[Variable, ...], list[Branch]] = {}
         groups = []
-        for branch in branches:
+        for branch in (tuple(filterfalse(is_thing, branch)) for branch in branches):
             own = set(in_scope(Patterns((branch,))))
             needed = own if setting.is_counted else own & setting.needed
             if len(parts := _separable_parts(branch, needed)) > 1:

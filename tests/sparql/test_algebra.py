@@ -113,6 +113,7 @@ STAFF = """
         ("SELECT (COUNT(*) AS ?n) { ?x :boss ?y }", ["1"]),
         ("SELECT ?y { :dan :boss+ ?y }", ["ann", "ben"]),
         ("SELECT ?c { :cho :boss [ a ?c ] }", ["staff"]),
+        ("SELECT ?x { ?x a owl:Thing, ?c ; ?p :ann }", ["ben"]),
     ],
 )
 def test_patterns_have_their_certain_answers(query, expected):
@@ -163,6 +164,12 @@ def test_blank_nodes_join_and_count_but_are_no_answers(tmp_path, monkeypatch, la
     assert rows(kb, "SELECT ?y ?z { ?x :p ?y OPTIONAL { ?x :q ?z } FILTER(isBlank(?x)) }") == ["m _:m", "n _:n"]
     assert rows(kb, "SELECT (COUNT(DISTINCT ?x) AS ?n) { ?x :p ?y }") == ["3"]
     assert rows(kb, "SELECT ?x { ?x :p ?y } ORDER BY ?x LIMIT 1") == ["z"]
+
+
+@pytest.mark.filterwarnings("ignore::reasoner.Notice")
+def test_a_decomposed_text_matches_the_same_bytes_in_a_file(tmp_path):
+    kb = program("", data={"name": save(tmp_path, "a,Zoe\u0308\n", "n.csv")}, header=False)
+    assert rows(kb, "SELECT ?x { ?x :name ?n FILTER(CONTAINS(?n, 'e\u0308')) }") == ["a"]
 
 
 def test_declarations_and_equal_individuals(tmp_path):
