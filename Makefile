@@ -38,6 +38,7 @@ bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/classifying.py "$(DATA)"
 	$(BIN)/python benchmarks/rewriting.py "$(DATA)"
 	$(BIN)/python benchmarks/deciding.py "$(DATA)"
+	$(BIN)/python benchmarks/language.py
 	$(BIN)/python benchmarks/polynomial.py
 	$(BIN)/python benchmarks/databases.py
 

@@ -59,9 +59,12 @@ CLASSIFICATION = Fragment("classification does not take tests, which speak of gi
 CONCLUSIONS = Fragment("whether a rule follows is not decided where there are tests", _FIRST_ORDER, "ask a query")
 PROOFS = Fragment("proofs cannot use every rule", _FIRST_ORDER)
 ANALYSIS = Fragment("the analysis does not cover every rule", (*_FIRST_ORDER, *TESTS))
-EXPORT = Fragment("ASP and TPTP cannot express every rule", _FIRST_ORDER)
+ASP = Fragment("ASP cannot express every rule", (*_FIRST_ORDER, FILTER, NEGATION), "convert to DLGP")
+TPTP = Fragment("TPTP cannot express every rule", _FIRST_ORDER, "convert to DLGP")
 REWRITING = Fragment(
-    "rewriting cannot handle equality in a head or a fact", (DISJUNCTION, JOIN, EXISTENTIAL), _CHASE_INSTEAD
+    "rewriting cannot handle equality in a head or a fact, nor aggregates",
+    (DISJUNCTION, JOIN, EXISTENTIAL, FILTER, NEGATION, ASSIGNMENT),
+    _CHASE_INSTEAD,
 )
 POLYNOMIAL = Fragment(
     "polynomial rewritings need linear rules",
@@ -74,7 +77,7 @@ PURE = Fragment(
 )
 COMPOSITION = Fragment("composition is not defined for disjunction or equality in a head", (JOIN, EXISTENTIAL))
 PARALLELISATION = COMPOSITION._replace(demand="parallelisation is not defined for disjunction or equality in a head")
-SQL = Fragment("SQL is made from Datalog", (JOIN,), _CHASE_INSTEAD)
+SQL = Fragment("SQL is made from Datalog", (JOIN, FILTER, NEGATION), _CHASE_INSTEAD)
 
 
 # A method that lacks TESTS still answers with them, over the tables that `planning/listing.py` lists beforehand.

@@ -73,6 +73,11 @@ def layers(kb: KnowledgeBase) -> list[list[Question]]:
     return found
 
 
+def parts_by_question(kb: KnowledgeBase) -> dict[Predicate, tuple[Rule, ...]]:
+    """Each with the rules that derive it."""
+    return {question.predicate: question.part + question.rules for layer in layers(kb) for question in layer}
+
+
 def is_question_rule(rule: Rule) -> bool:
     return bool(rule.head) and is_question(rule.head_atom.predicate)
 

@@ -1,11 +1,13 @@
 """The `convert` command."""
 
+from reasoner.analysis.layers import layers
 from reasoner.formats.dlgp import write_dlgp
-from reasoner.fragments import EXPORT, require
+from reasoner.fragments import ASP, TPTP, require
 from reasoner.logic import (
     KnowledgeBase,
 )
-from reasoner.logic.questions import bodies, without_questions
+from reasoner.logic.normal import normalise
+from reasoner.logic.questions import bodies, has_tests, without_questions
 from reasoner.planning.preparation import bind_tables, by_value, with_tables_as_facts
 
 
@@ -13,7 +15,9 @@ def convert(kb: KnowledgeBase, language: str) -> str:
     if kb.tables:
         kb = with_tables_as_facts(*by_value(*bind_tables(kb)))
     if language != "dlgp":
-        require(EXPORT, bodies(kb))
+        require(ASP if language == "asp" else TPTP, bodies(kb))
+    if has_tests(kb):
+        layers(normalise(kb))  # in ASP a cycle would get a meaning
     if language == "asp":
         from reasoner.formats.asp import write_asp
 

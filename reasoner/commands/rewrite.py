@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from reasoner.analysis.termination import rewriting_always_ends, rewriting_ends
 from reasoner.commands.rewrite_forms import Form, Written, as_dlgp, polynomial, sql_text
+from reasoner.commands.rewrite_tests import rewrite_with_tests
 from reasoner.engines import make_engine
 from reasoner.formats.dlgp import write_dlgp
-from reasoner.fragments import REWRITING, require
 from reasoner.logic import InputError, KnowledgeBase, Program, Query, fresh_namespace
 from reasoner.logic.normal import normalise
-from reasoner.logic.questions import bodies, has_tests
+from reasoner.logic.questions import has_tests
 from reasoner.logic.relevance import query_predicates, relevant_rules
 from reasoner.planning.problem import Settings
 from reasoner.planning.solving import skipped_note, stop_note
@@ -47,7 +47,9 @@ def rewrite_all(
 ) -> list[RewriteResult]:
     kb = normalise(source)
     if has_tests(kb):
-        require(REWRITING._replace(demand="rewritings do not carry tests"), bodies(kb))
+        kb = kb._replace(rules=relevant_rules(kb.rules, query_predicates(kb.queries))[0])
+    if has_tests(kb):
+        return rewrite_with_tests(kb, source, settings, form, database, budget)
     linear = all(len(rule.body) <= 1 == len(rule.head) for rule in kb.rules)
     if not linear:  # for linear rules nothing depends on it, and the rewriter's index finds what matters sooner
         kb = kb._replace(rules=relevant_rules(kb.rules, query_predicates(kb.queries))[0])

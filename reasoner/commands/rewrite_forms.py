@@ -20,6 +20,7 @@ from reasoner.logic import (
 )
 from reasoner.logic.normal import with_domain
 from reasoner.logic.programs import pruned
+from reasoner.logic.tests import is_test
 from reasoner.options import one_of
 from reasoner.planning.problem import Settings
 from reasoner.rewriting.mappings import source_names
@@ -143,4 +144,4 @@ def sql_text(program: Program, kb: KnowledgeBase, keep: Keep, form: Form, databa
 
 
 def _stored(kb: KnowledgeBase, keep: Keep) -> list[Predicate]:
-    return [p for p in predicates(kb.atoms()) if keep(p) and p not in (TOP, EQUALS, *kb.tops)]
+    return [p for p in predicates(kb.atoms()) if keep(p) and not is_test(p) and p not in (TOP, EQUALS, *kb.tops)]

@@ -1,6 +1,7 @@
 """A knowledge base as a program for stock clingo, whose cautious consequences are the certain answers.
 
-The program has no negation, so what holds in all its stable models holds in all models of the Skolemised rules.
+Without negation, what holds in all its stable models holds in all models of the Skolemised rules. A `not` is written
+only in plain Datalog, which has one stable model.
 """
 
 import re
@@ -10,6 +11,7 @@ from urllib.parse import quote
 
 from reasoner.formats.dlgp import Writer
 from reasoner.formats.names import local_name
+from reasoner.functions.values import as_cell, number_in
 from reasoner.logic import (
     EQUALS,
     TOP,
@@ -21,6 +23,7 @@ from reasoner.logic import (
     Predicate,
     Rule,
     Term,
+    Unsupported,
     Variable,
     constants,
     fresh_variables,
@@ -28,8 +31,11 @@ from reasoner.logic import (
     variables,
 )
 from reasoner.logic.equality import LABEL, equality_axioms
+from reasoner.logic.expressions import COMPARISONS, ORDERS, Call
 from reasoner.logic.goals import with_goals
 from reasoner.logic.normal import normalise, with_domain
+from reasoner.logic.questions import bodies
+from reasoner.logic.tests import Filter, is_test, question_of, test_in
 
 _HEADER = """\
 % Run: clingo --enum-mode=cautious --quiet=1 0 FILE
@@ -46,11 +52,13 @@ def write_asp(kb: KnowledgeBase) -> str:
     if kb.tables:
         raise InputError(f"the table {kb.tables[0].origin} cannot be written as ASP", hint="give its rows as facts")
     normal = with_domain(normalise(kb), kb)
+    _require_same_meaning(normal)
     goals, matching = with_goals(normal)
     matching = [Rule(rule.body, rule.head) for rule in matching]  # a query's label is not its rules'
     facts = normal.instance()
     atoms = [*facts, *(atom for rule in [*normal.rules, *matching] for atom in rule.body + rule.head_atoms)]
-    used = tuple(dict.fromkeys([*predicates(atoms), *goals]))
+    read = [question_of(predicate) or predicate for predicate in predicates(atoms)]
+    used = tuple(dict.fromkeys([*(predicate for predicate in read if not is_test(predicate)), *goals]))
     speller = _Speller({TOP: "top", EQUALS: "equal"} | {goal: f"query{n + 1}" for n, goal in enumerate(goals)}, used)
     nulls: dict[Term, str] = {null: f"null({number + 1})" for number, null in enumerate(variables(facts))}
     equality = speller.rules(equality_axioms(used)) if EQUALS in used else []
@@ -73,6 +81,40 @@ def write_asp(kb: KnowledgeBase) -> str:
         "Output": [*(f"#defined {s}." for s in empty), "#show.", *(f"#show {s}." for s in shown)],
     }
     return "\n\n".join([_HEADER, *("\n".join([f"% {k}", *lines]) for k, lines in sections.items() if lines)]) + "\n"
+
+
+def _operator(atom: Atom) -> str:
+    """If it is a comparison of two plain terms."""
+    test = test_in(atom) if is_test(atom.predicate) else None
+    call = test.expression if isinstance(test, Filter) else None
+    return (
+        call.function
+        if isinstance(call, Call) and call.function in COMPARISONS and call.arguments == atom.terms
+        else ""
+    )
+
+
+def _require_same_meaning(kb: KnowledgeBase) -> None:
+    """clingo's `not` looks at one branch, its tests let nulls pass, and its only numbers are small integers."""
+    tests = [(atom, rule) for rule in bodies(kb) for atom in rule.body if is_test(atom.predicate)]
+    if not tests:
+        return
+    is_plain = not any(rule.is_disjunctive or rule.existentials or rule.equates for rule in kb.rules)
+    is_plain = is_plain and not variables(kb.instance()) and not kb.skipped
+    integers = {c for c in kb.constants() if c.datatype == XSD + "integer" and _INTEGER.fullmatch(c.text)}
+    others = set(kb.constants()) - integers
+    has_other_numbers = any(number_in(as_cell(constant)) is not None for constant in others)
+    for atom, rule in tests:
+        operator, why = _operator(atom), ""
+        if not is_plain:
+            why = "there are unknown values, equality or disjunction"
+        elif not question_of(atom.predicate):
+            if not operator or has_other_numbers:
+                why = "clingo has no such function, or not all these numbers"
+            elif operator in ORDERS and others and integers.isdisjoint(atom.terms):
+                why = "clingo orders texts in another way"
+        if why:
+            raise Unsupported(f"ASP cannot express {Writer().atom(atom)} here: {why}", rule.place, "convert to DLGP")
 
 
 class _Speller:
@@ -104,6 +146,10 @@ class _Speller:
 
     def atom(self, atom: Atom, names: Mapping[Term, str]) -> str:
         terms = [names[term] if isinstance(term, Variable) else _constant(term) for term in atom.terms]
+        if question := question_of(atom.predicate):
+            return f"not {_call(self.names[question], terms)}"
+        if operator := _operator(atom):  # adding 0 fails on all but integers, which clingo would put in some order
+            return f" {operator} ".join(f"{term}+0" if operator in ORDERS else term for term in terms)
         return _call(self.names[atom.predicate], terms)
 
     def rules(self, rules: Iterable[Rule]) -> list[str]:

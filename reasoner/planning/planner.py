@@ -27,7 +27,7 @@ from reasoner.planning.strategies.countermodel import by_models
 from reasoner.planning.strategies.guarded import by_contexts
 from reasoner.planning.strategies.ndl import by_ndl
 from reasoner.planning.strategies.rewrite import by_rewriting, is_domain_rule
-from reasoner.planning.strategies.tests import by_layers, plan_for_tests
+from reasoner.planning.strategies.tests import by_layers, by_rewriting_in_database, plan_for_tests
 from reasoner.planning.work import checks_triggers, may_explode, store_can_chase, suits_store
 
 METHODS = ("auto", "chase", "rewrite", "ndl", "guarded")
@@ -51,6 +51,7 @@ _NAMES: dict[Strategy, str] = {
     by_models: "countermodel",
     by_rewriting: "rewrite",
     by_ndl: "ndl",
+    by_rewriting_in_database: "rewrite, in the database",
 }
 
 

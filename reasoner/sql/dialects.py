@@ -4,11 +4,34 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from reasoner.formats.numerals import key_sql, suffix_sql
-from reasoner.logic.numerals import MANTISSA
+from reasoner.logic.numerals import MANTISSA, NUMERAL
 from reasoner.messages import InputError
 
 UUID = "[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
 _SHORT = "-?(?:0|[1-9][0-9]{0,40})(?:[.][0-9]{1,40})?"
+_SQLITE_NUMERAL = (
+    "$text NOT GLOB '*[^0-9eE.+-]*' AND ($text GLOB '[0-9]*' OR $text GLOB '[+-][0-9]*') "
+    "AND json_valid(ltrim($text, '+'))"
+)
+
+
+def _difference_of_keys() -> str:
+    """A key is a sign `s`, digits `d` and perhaps an exponent, which give the number `m` of digits before the point."""
+    signed = (
+        f"CASE WHEN k{n} = '0' THEN 0 WHEN k{n} LIKE '-%' THEN -1 ELSE 1 END AS s{n}, ltrim(k{n}, '-') AS u{n}, "
+        f"instr(ltrim(k{n}, '-') || 'e', 'e') AS e{n}"
+        for n in (1, 2)
+    )
+    parts = (
+        f"s{n}, substr(u{n}, 1, e{n} - 1) AS d{n}, "
+        f"e{n} + CAST(COALESCE(NULLIF(substr(u{n}, e{n} + 1), ''), '0') AS BIGINT) AS m{n}"
+        for n in (1, 2)
+    )
+    return (
+        "(SELECT CASE WHEN d1 IS NULL OR d2 IS NULL THEN NULL WHEN s1 <> s2 THEN s1 - s2 "
+        "WHEN m1 <> m2 THEN s1 * (m1 - m2) WHEN d1 < d2 THEN -s1 WHEN d1 > d2 THEN s1 ELSE 0 END "
+        f"FROM (SELECT {', '.join(parts)} FROM (SELECT {', '.join(signed)} FROM (SELECT $left AS k1, $right AS k2))))"
+    )
 
 
 class Dialect(NamedTuple):
@@ -40,6 +63,9 @@ class Dialect(NamedTuple):
     longest_key: int | None = None  # in bytes, of each of three texts in an index
     # About the value of a `$text` that is a short numeral, and else NULL.
     double: str = f"CASE WHEN regexp_extract($text, '^({_SHORT})$', 1) = $text THEN TRY_CAST($text AS DOUBLE) END"
+    is_numeral: str = f"regexp_extract($text, '^({NUMERAL})$', 1) = $text"
+    difference: str = _difference_of_keys()  # has the sign of `$left` - `$right`, which are keys of numerals or NULL
+    code_points: str = '"C"'  # a collation that orders by them
     row_id: str = "ROW_NUMBER() OVER ()"  # a different number for each row of a SELECT
 
     def name_key(self, name: str) -> str:
@@ -72,12 +98,14 @@ def sqlite_dialect(real_text: str, number: str) -> Dialect:
         double="CASE WHEN $text NOT GLOB '*[^0-9.-]*' AND length($text) < 80 AND json_valid($text) "
         "THEN CAST($text AS REAL) END",
         has_indexes=True,
+        is_numeral=_SQLITE_NUMERAL,
+        code_points="BINARY",
     )
 
 
 def _sqlite_key() -> str:
     """SQLite has no regular expressions, but the numbers of JSON are the numerals without a plus sign."""
-    is_numeral = "t NOT GLOB '*[^0-9eE.+-]*' AND (t GLOB '[0-9]*' OR t GLOB '[+-][0-9]*') AND json_valid(ltrim(t, '+'))"
+    is_numeral = _SQLITE_NUMERAL.replace("$text", "t")
     halves = "substr(t, 1, instr(lower(t) || 'e', 'e') - 1) AS m, substr(t, instr(lower(t) || 'e', 'e') + 1) AS e"
     parts = "ltrim(replace(m, '.', ''), '+-0') AS d, CAST(e AS INT) - max(0, length(m) - instr(m || '.', '.')) AS e"
     suffix = suffix_sql("length(rtrim(d, '0'))", "e + length(d) - length(rtrim(d, '0'))", "TEXT")
@@ -126,6 +154,8 @@ def _postgres_dialect() -> Dialect:
         inlined="NOT MATERIALIZED",
         has_indexes=True,
         longest_key=850,
+        is_numeral=f"$text ~ '^{NUMERAL}$'",
+        difference="CAST($left AS NUMERIC) - CAST($right AS NUMERIC)",
         double=f"CASE WHEN $text ~ '^{_SHORT}$' THEN CAST({text} AS DOUBLE PRECISION) END",
     )
 
@@ -148,6 +178,7 @@ SPARK = Dialect(
     create_table="CACHE TABLE",
     text_type="STRING",
     bytewise="UTF8_BINARY",
+    difference="",  # its subqueries cannot be nested so
     row_id="monotonically_increasing_id()",
 )
 DIALECTS = {dialect.name: dialect for dialect in (DUCKDB, SQLITE, POSTGRES, SPARK)}

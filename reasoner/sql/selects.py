@@ -5,9 +5,11 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from reasoner.formats.column_types import MIXED, TEXT
-from reasoner.logic import Atom, Atoms, Constant, Predicate, Term, Variable, general_atom
+from reasoner.logic import Atom, Atoms, Constant, Predicate, Term, Variable, general_atom, variables
+from reasoner.logic.tests import is_test, question_of
 from reasoner.sql import syntax
 from reasoner.sql.cells import Cell, as_mixed, as_text, constant_cell, not_empty, table_cell, text_of
+from reasoner.sql.comparisons import comparison
 from reasoner.sql.dialects import Dialect
 from reasoner.sql.matching import is_constant, joining, matched
 from reasoner.sql.tables import NUMBER_CELL, Source
@@ -39,13 +41,19 @@ class Selects:
     """Relations are added to `defined` as they are written. A table that has one there is joined through it.
 
     The NULLs of the `labelled` columns get names. If an empty text is a value of the program (`has_empty`), those
-    of the tables become NULL as they are read.
+    of the tables become NULL as they are read. `has_names` says whether any unknown values have names.
     """
 
     def __init__(
-        self, dialect: Dialect, tables: Mapping[Predicate, Source], labelled: Collection[Position], has_empty: bool
+        self,
+        dialect: Dialect,
+        tables: Mapping[Predicate, Source],
+        labelled: Collection[Position],
+        has_empty: bool,
+        has_names: bool,
     ) -> None:
         self._dialect, self._tables, self._labelled, self._has_empty = dialect, tables, labelled, has_empty
+        self._has_names = has_names
         self._numbers = {predicate: number for number, predicate in enumerate(tables)}
         self.defined: dict[Predicate, Defined] = {}
 
@@ -54,11 +62,11 @@ class Selects:
         return self.rule(atom.terms, (atom,))
 
     def rule(self, head: Sequence[Term], body: Atoms) -> list[Select]:
-        return [self._select(head, body, rows, None) for rows in shared_rows(body, (), self._tables)]
+        return self._selects(head, body, ())
 
-    def answer(self, head: Sequence[Term], body: Atoms, has_names: bool) -> list[Select]:
-        """Rows of known values only. `has_names` says whether some unknown values have names."""
-        return [self._select(head, body, rows, has_names) for rows in shared_rows(body, head, self._tables)]
+    def answer(self, head: Sequence[Term], body: Atoms) -> list[Select]:
+        """Rows of known values only."""
+        return self._selects(head, body, head)
 
     def facts(self, rows: Sequence[Sequence[Term]]) -> Select:
         listed = ", ".join(f"({', '.join([self._term(term).value for term in row]) or 1})" for row in rows)
@@ -71,10 +79,15 @@ class Selects:
             cells.append(as_mixed(cell, self._dialect)._replace(written="") if has_numbers else cell)
         return Select(tuple(cells), f" FROM (VALUES {listed}) AS {alias}")
 
-    def _select(self, head: Sequence[Term], body: Atoms, same: Rows, has_names: bool | None) -> Select:
-        """`has_names` is None where unknown values are wanted too."""
+    def _selects(self, head: Sequence[Term], body: Atoms, known: Sequence[Term]) -> list[Select]:
+        atoms, tests = (tuple(a for a in body if is_test(a.predicate) == side) for side in (False, True))
+        known = [*known, *variables(tests)]
+        return [self._select(head, atoms, tests, rows, known) for rows in shared_rows(atoms, known, self._tables)]
+
+    def _select(self, head: Sequence[Term], body: Atoms, tests: Atoms, same: Rows, known: Sequence[Term]) -> Select:
+        """The `known` terms must have known values."""
         uses = Counter(term for atom in body for term in atom.terms)
-        used = {term for term, count in uses.items() if count > 1 or isinstance(term, Constant)}.union(head)
+        used = {term for term, count in uses.items() if count > 1 or isinstance(term, Constant)}.union(head, known)
         rows = [
             self._row([atom for atom, row in zip(body, same) if row == first], used, first, len(body))
             for first in dict.fromkeys(same)
@@ -88,14 +101,23 @@ class Selects:
             conditions.append(f"EXISTS (SELECT 1 FROM {row.item}{_where(inner)})")
         cells = Counter(term for row in rows for term, _ in row.cells)
         for term, cell in values.items():
-            is_answer = has_names is not None and term in head
-            if cell.may_be_empty and (is_answer or cells[term] > 1):
+            is_known = term in known
+            if cell.may_be_empty and (is_known or cells[term] > 1):
                 conditions.append(not_empty(cell, self._dialect))
                 values[term] = cell._replace(may_be_empty=False)
-            elif is_answer:
+            elif is_known:
                 conditions.append(f"{cell.spelling or cell.value} IS NOT NULL")
-            if is_answer and has_names and cell.type in (TEXT, MIXED):
+            if is_known and self._has_names and cell.type in (TEXT, MIXED):
                 conditions.append(f"SUBSTR({text_of(cell, self._dialect)}, 1, {len(UNKNOWN)}) <> '{UNKNOWN}'")
+        for number, test in enumerate(tests, len(body)):
+            question = question_of(test.predicate)
+            if not question:
+                compared = {term: values.get(term) or self._term(term) for term in test.terms}
+                conditions.append(comparison(test, compared, self._dialect))
+            elif question in self.defined:  # otherwise it has no answers
+                row = self._row([Atom(question, test.terms)], test.terms, number, len(body) + 2)
+                inner = self._conditions(row, {term: list(cells) for term, cells in bound.items()})
+                conditions.append(f"NOT EXISTS (SELECT 1 FROM {row.item}{_where(inner)})")
         items = " FROM " + ", ".join(self._item(row, joined) for row in joined) if joined else ""
         return Select(tuple(values.get(term) or self._term(term) for term in head), items + _where(conditions))
 

@@ -23,6 +23,9 @@ from reasoner.logic import (
     variables,
 )
 from reasoner.logic.programs import ordered
+from reasoner.logic.questions import query_bodies
+from reasoner.logic.tests import is_test
+from reasoner.sql.comparisons import require_sql
 from reasoner.sql.dialects import Dialect
 from reasoner.sql.factoring import factored
 from reasoner.sql.selects import Defined, Selects
@@ -56,10 +59,14 @@ def statements(
     _refuse_same_spelling(program)
     prefix, columns = _prefix(program, tables, layout), _distinct(program.goal.columns)
     program, tables = with_own_tables(program, tables)
-    program = narrowed(with_constants_pushed(factored(program), tables))
+    atoms = [atom for rule in (*program.rules, *query_bodies([program.goal])) for atom in rule.body]
+    require_sql(atoms)
+    if not any(is_test(atom.predicate) for atom in atoms):  # these could part a test from what binds its variables
+        program = narrowed(with_constants_pushed(factored(program), tables))
     labelled = {(p, n) for p, n in sorted(self_joined(program, tables)) if has_unknowns(tables[p], n)}
     heads = [rule.head_atom for rule in program.rules]
-    selects = Selects(dialect, tables, labelled, any(not constant.text for constant in constants(heads)))
+    has_names = bool(labelled or variables(rule.head_atom for rule in program.rules if not rule.body))
+    selects = Selects(dialect, tables, labelled, any(not constant.text for constant in constants(heads)), has_names)
     definitions: dict[Predicate, list[Rule]] = {p: [] for p in _converted_tables(program, tables, labelled)}
     for rule in ordered(program.rules):
         definitions.setdefault(rule.head_atom.predicate, []).append(rule)
@@ -71,8 +78,7 @@ def statements(
         lines, cells = relation_of(_branches(predicate, rules, selects), dialect, distinct=not is_inlined)
         selects.defined[predicate] = Defined(name, cells, distinct=not is_inlined)
         relations.append((name, f"{dialect.inlined} " if is_inlined else "", "\n  ".join(lines)))
-    has_names = bool(labelled or variables(rule.head_atom for rule in program.rules if not rule.body))
-    answers = [select for c in program.goal.disjuncts for select in selects.answer(c.answer, c.atoms, has_names)]
+    answers = [select for c in program.goal.disjuncts for select in selects.answer(c.answer, c.atoms)]
     final = "\n".join(answers_of(answers, columns, dialect))
     if layout == "query":
         common = ",\n".join(f"{name} AS {mark}(\n  {body}\n)" for name, mark, body in relations)
@@ -107,7 +113,8 @@ def _converted_tables(
     """The tables that are joined on an expression. They get relations of their own, which SQLite can index."""
     found = {}
     for body in [*(rule.body for rule in program.rules), *(c.atoms for c in program.goal.disjuncts)]:
-        terms = [term for atom in body for term in atom.terms] if len(body) > 1 else []
+        joined = [atom for atom in body if not is_test(atom.predicate)]
+        terms = [term for atom in joined for term in atom.terms] if len(joined) > 1 else []
         for predicate, arguments in body:
             for position, column in enumerate(tables[predicate].columns if predicate in tables else ()):
                 is_converted = column.type in (None, MIXED) or (predicate, position) in labelled

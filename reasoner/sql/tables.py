@@ -5,6 +5,7 @@ from typing import NamedTuple
 from reasoner.formats.column_types import ColumnType
 from reasoner.formats.names import local_name
 from reasoner.logic import RESERVED, InputError, Predicate, Program, Table
+from reasoner.logic.tests import is_test
 from reasoner.sql.dialects import Dialect
 
 # The datatypes of the constants that stand for the cells of a local table, when its rows go into the SQL as facts.
@@ -32,7 +33,8 @@ def data_predicates(program: Program) -> list[Predicate]:
     """Those that it reads and does not define."""
     defined = {rule.head_atom.predicate for rule in program.rules}
     bodies = [rule.body for rule in program.rules] + [c.atoms for c in program.goal.disjuncts]
-    return list({atom.predicate: None for body in bodies for atom in body if atom.predicate not in defined})
+    read = {atom.predicate: None for body in bodies for atom in body}
+    return [predicate for predicate in read if predicate not in defined and not is_test(predicate)]
 
 
 def assumed_tables(program: Program, dialect: Dialect) -> dict[Predicate, Source]:

@@ -63,6 +63,19 @@ def test_cells_have_the_types_that_nemo_gives_them(tmp_path, kind, cell, term):
     assert as_dlgp(program(tmp_path, text, f"key,value\nk,{cell}\n")) == [f"t({term})."]
 
 
+def test_tests_have_nemos_meaning(tmp_path):
+    (tmp_path / "g.nt").write_text(
+        '<urn:a> <urn:pay> "07"^^<http://www.w3.org/2001/XMLSchema#int> .\n_:b <urn:pay> "1" .'
+    )
+    text = """@parameter $half = 4 / 2 . @import g :- rdf { resource = f"{?name}.nt" }, ?name = "g" .
+        n(?v) :- g(_, <urn:pay>, ?v) . n(2.0) . n(0x7FFFFFFFFFFFFFFF) . big(0x7FFFFFFFFFFFFFFF) .
+        half(?v / $half) :- n(?v), ~big(?v) . next(?v+1) :- n(?v), ?v != 2 . count(#count(?s)) :- g(?s, _, _) .
+        @output half, next, count ."""
+    with pytest.warns(reasoner.Notice, match=r"\?s can be a null"):
+        results = reasoner.load(program(tmp_path, text)).answer_all()
+    assert list(map(list, results)) == [[("1.0",), ("3",)], [("3.0",), ("8",)], [("1",)]]
+
+
 def test_answers_over_imports(tmp_path):
     (tmp_path / "likes.tsv.gz").write_bytes(gzip.compress(b"ann\t01\nbob\t2\n"))
     text = """@import t :- csv { format = (string, int) } .

@@ -130,6 +130,12 @@ def test_the_other_commands():
             refused()
 
 
+def test_rewritings_carry_tests():
+    kb = reasoner.parse("staff(P) :- pay(P,S), S > 0. contract(P,C) :- temp(P). ?(P) :- staff(P), not contract(P,_).")
+    assert str(kb.rewrite(sources="pay,temp")).endswith("?(P) :- pay(P, V1), not temp(P), V1 > 0.\n")
+    assert "NOT EXISTS" in str(kb.rewrite(sources="pay,temp", to="sql"))
+
+
 def test_violations_show_their_tests():
     result = reasoner.parse("staff(ann). staff(ben). badge(ann,1). ! :- staff(X), not badge(X,_).").validate()
     assert [(v.rules[0][0], v.facts[0][0]) for v in result.violations] == [

@@ -22,6 +22,9 @@ class Values:
         self.has_same_spellings = identifiers.has_same_spellings  # or may have
         self._numbers = {term: number for term, number in store.ids.items() if isinstance(term, Constant)}
         self._constants = {number: constant for constant, number in self._numbers.items()}
+        for constant, number in list(self._numbers.items()) if has_cells else ():
+            if not constant.text:  # no cell is the empty text, so only the program can have it
+                self._numbers.setdefault(Constant(""), number)
         self._next = FIRST_COMPUTED
         self._unwritten: list[int] = []  # computed, and not yet in the table `computed`
         self._has_table = False
