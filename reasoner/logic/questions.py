@@ -60,13 +60,15 @@ def with_questions(kb: KnowledgeBase) -> KnowledgeBase:
     used = [number_of_test(predicate) for predicate in kb.predicates() if is_test(predicate)]
     if all(used):
         return kb
+    used += [number_of_test(predicate) for predicate in kb.hidden if is_test(predicate)]  # their questions may be left
     numbers, added, hidden = count(max(used) + 1), list[Rule](), set(kb.hidden)
+    derived = {atom.predicate for rule in kb.rules for atom in rule.head_atoms}
 
     def with_numbers(body: Atoms, label: str, place: Place | None) -> Atoms:
         atoms = []
         for atom in body:
             if is_test(atom.predicate) and not number_of_test(atom.predicate):
-                rest = [other for other in body if other != atom]
+                rest = sorted((other for other in body if other != atom), key=lambda a: a.predicate not in derived)
                 atom = Atom(numbered(atom.predicate, next(numbers)), atom.terms)
                 hidden.update(filter(None, [atom.predicate, question_of(atom.predicate)]))
                 for rule in _question_rules(atom, rest, label, place):
@@ -136,7 +138,7 @@ def _answering(rule: Rule, asked: Sequence[Term], folded: Callable[[Atom], Atom]
 
 def _question_rules(atom: Atom, around: Sequence[Atom], label: str, place: Place | None) -> Iterator[Rule]:
     """In `pay(P,S), not (pay(_,T), T > S)`, the question would have infinitely many answers S. So it borrows the atoms
-    that bind S from the body `around` it."""
+    that bind S from the body `around` it. Data is best, since it brings no rules into the question's part."""
     if question := question_of(atom.predicate):
         test = test_in(atom, variables(around))
         assert isinstance(test, Negation | Aggregation)
@@ -160,8 +162,8 @@ def _can_bind(atom: Atom, bound: set[Term]) -> bool:
 
 
 def _binders(wanted: Sequence[Variable], body: Sequence[Atom]) -> list[Atom]:
-    """Few atoms of the body that give these variables their values."""
-    found = sorted(body, key=lambda atom: len(set(wanted).intersection(atom.terms))) if wanted else []
+    """Few atoms of the body that give these variables their values. The later ones are preferred."""
+    found = list(body) if wanted else []
     for atom in list(found):
         others = [other for other in found if other is not atom]
         if _bound_by(others).issuperset(wanted):

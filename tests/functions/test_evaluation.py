@@ -17,8 +17,8 @@ from reasoner.logic.expressions import NEMO, SIGNATURES
 
 TIME = f'"2011-01-10T14:45:13.815-05:30"^^<{XSD}dateTime>'
 ARGUMENTS = ['"abc"', '"Straße b"@de', '"b"', '"b"@de', '""', "2", "-2.5", "<urn:x:y>", TIME]
-IN_SPARQL = """abs round ceil floor isnumeric strlen ucase lcase encode_for_uri md5 sha256 year hours seconds tz timezone
-    str lang datatype isiri isliteral contains strstarts strends strbefore strafter concat regex sameterm"""
+IN_SPARQL = """abs round ceil floor isnumeric strlen ucase lcase encode_for_uri md5 sha256 year hours seconds tz
+    timezone str lang datatype isiri isliteral contains strstarts strends strbefore strafter concat regex sameterm"""
 
 
 def value_of(text):

@@ -15,6 +15,7 @@ ANSWERS = {
     # A `not` that reads a variable of the body around it.
     PAY + "?(P) :- pay(P,D,S), not (pay(_,D,T), T > S).": "cho; dev",
     PAY + "?(D) :- pay(_,D,_), not (pay(P,D,_), not pay(P,D,10)).": "",
+    "e(1,2). e(2,3). e(3,4). b(2). r(1). r(Y) :- r(X), e(X,Y), not (b(Z), Z < X). ?(X) :- r(X).": "1; 2; 3",
     "p(1). p(2). p(4). ?(X) :- p(X), not p(X + 1).": "2; 4",
     "p(a). p(b). p(c). q(a). r(b). ?(X) :- p(X), not (q(X) | r(X)).": "c",
     # Aggregates
@@ -132,7 +133,8 @@ def test_the_other_commands():
 
 def test_rewritings_carry_tests():
     kb = reasoner.parse("staff(P) :- pay(P,S), S > 0. contract(P,C) :- temp(P). ?(P) :- staff(P), not contract(P,_).")
-    assert str(kb.rewrite(sources="pay,temp")).endswith("?(P) :- pay(P, V1), not temp(P), V1 > 0.\n")
+    assert str(kb.rewrite(sources="pay,temp")).endswith("?(P) :- pay(P, V1), V1 > 0, not temp(P).\n")
+    assert str(kb.rewrite(sources="pay")).endswith("not (P != P).\n")  # which still lets no unknown pass
     assert "NOT EXISTS" in str(kb.rewrite(sources="pay,temp", to="sql"))
 
 

@@ -160,7 +160,8 @@ class Writer:
                 name = next(fresh_variables({*taken, *uses}))
             own[variable] = "_" if uses[variable] == 1 else name.name
             taken.update([name, variable] if uses[variable] > 1 else [])
-        union = " | ".join(self.atoms(atoms, own) or "0 == 0" for atoms in test.union) or "0 != 0"
+        union = " | ".join(self.atoms(atoms, own) or "0 == 0" for atoms in test.union)
+        union = union or ", ".join(f"{own[term]} != {own[term]}" for term in atom.terms) or "0 != 0"
         if isinstance(test, Aggregation):
             arguments = ", ".join(self._expression(term, own) for term in listed)
             return f"{self._expression(test.target, names)} = #{test.function}({arguments} :- {union})"
