@@ -167,6 +167,8 @@ class Evaluator:
         if rounds >= _ROUNDS_BEFORE_RECURSION and component.is_linear and (new >= _THIN or not can_loop):
             return "recursion"
         saving = work - sum(cursor.new_rows(number) * cursor.fuel_a_row for cursor, number in pending)
+        if any(relation.not_in_table for relation in component.relations):  # then the result will be wanted in memory
+            saving += sum(cursor.new_rows(number) * len(cursor.head.columns) * _MOVED for cursor, number in pending)
         return "loops" if can_loop and saving > 0 and _is_paid_for(component.relations, saving) else "statements"
 
     def _goes_on(self, component: "_Component") -> bool:

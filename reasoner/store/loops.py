@@ -54,7 +54,7 @@ def prepare(store: Store, clause: Clause, first: int, in_bulk: bool) -> Callable
 
 
 def is_projection(clause: Clause) -> bool:
-    if len(clause.body) != 1 or clause.tests or not clause.key:
+    if len(clause.body) != 1 or clause.tests or not clause.body[0].terms:
         return False
     terms = clause.body[0].terms
     return variables(clause.body) == terms and set(clause.key).issubset(terms)
@@ -67,7 +67,9 @@ def _projection(store: Store, clause: Clause) -> Loops:
 
     def project(new: Sequence[Row], fuel: int) -> int:
         keys: Iterable[Row] = new
-        if clause.key != terms:
+        if not positions:
+            keys = [() if clause.invented else (0,)][: len(new)]
+        elif clause.key != terms:
             keys = map(itemgetter(*positions), new) if len(positions) > 1 else zip(map(itemgetter(*positions), new))
         if len(set(positions)) < len(terms):
             keys = dict.fromkeys(keys)
