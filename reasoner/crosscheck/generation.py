@@ -58,6 +58,8 @@ _COUNTING = (
     "Y = Z | B(X) :- A(X), R(X,Y), R(X,Z).",
     "Y = Z | Y = W | Z = W :- R(X,Y), A(Y), R(X,Z), A(Z), R(X,W), A(W).",
     "R(X,Y), B(Y), R(X,Z), B(Z), different(Y,Z) :- A(X). ! :- different(X,X).",
+    "Y = Z | U = V :- A(X), R(X,Y), R(X,Z), S(X,U), S(X,V).",
+    "R(k,Y), A(Y) :- B(X). Y = Z :- R(k,Y), R(k,Z).",
     "X = k :- A(X).",
     "X = k | X = m :- A(X), B(X).",
     "R(X,k) :- A(X).",

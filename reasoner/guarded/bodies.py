@@ -5,6 +5,7 @@ it counts, or it is matched piecemeal as its variables lie in one bag or another
 """
 
 from collections.abc import Collection, Iterator, Sequence
+from functools import partial
 from itertools import chain, combinations
 from typing import NamedTuple
 
@@ -133,7 +134,7 @@ def as_count(rule: Rule) -> Count | None:
     if len(centres) != 1:
         return None
     (centre,) = centres
-    parts = pieces([*rule.body, *others], lambda term: isinstance(term, Variable) and term != centre)
+    parts = pieces([*rule.body, *others], partial(_is_other_variable, centre))
     own = [part for part in parts if not leaves.isdisjoint(variables(part))]
     if len(own) != len(leaves):
         return None
@@ -151,6 +152,24 @@ def as_count(rule: Rule) -> Count | None:
     (neighbour,) = [variable for variable in variables(own[0]) if variable in leaves]
     body = tuple(atom for atom in rule.body if atom not in repeated)
     return Count(centre, neighbour, len(leaves) - 1, body, tuple(a for a in others if a in own[0]), unless)
+
+
+def second_count(rule: Rule) -> Ear | None:
+    """If the rule says that one of several counts holds of a term: the atoms of the last."""
+    heads = heads_of(rule)
+    for centre in variables(rule.body):
+        parts = pieces([*rule.body, *heads], partial(_is_other_variable, centre))
+        counts = [part for part in parts if any(atom in heads and atom.predicate == EQUALS for atom in part)]
+        bodies = [tuple(atom for atom in part if atom in rule.body) for part in counts]
+        guards = [atom for body in bodies for atom in [a for a in body if centre in a.terms][:1]]
+        if len(guards) == len(counts) > 1:
+            own = tuple(atom for atom in counts[-1] if atom in heads)
+            return Ear(guards[-1], frozenset(variables(counts[-1])) - {centre}, bodies[-1], own)
+    return None
+
+
+def _is_other_variable(centre: Variable, term: Term) -> bool:
+    return isinstance(term, Variable) and term != centre
 
 
 def piecemeal(rule: Rule, movable: Sequence[Variable], names: Names) -> tuple[list[Rule], list[Rule]]:

@@ -211,24 +211,34 @@ class Checker:
         return self._reads[edge, arity]
 
     def _check_equality(self, facts: Facts, new: Iterable[Ground], merges: Mapping[int, int]) -> None:
-        equal: dict[int, list[int]] = {}
+        """Among the terms that stay, equal ones have the same atoms."""
+        equal: dict[int, set[int]] = {}
         for _, left, right in facts.of(EQUAL):
             if left not in merges and right not in merges:
-                equal.setdefault(left, []).append(right)
+                equal.setdefault(left, {left}).add(right)
         if not equal:
             return
-        new, sides = list(new), equal.keys()
-        if facts is self._data and (joined := {atom[1] for atom in new if atom[0] == EQUAL}):
-            new += [atom for atom in facts.atoms if not joined.isdisjoint(atom[1:])]
+        new, merged = set(new), merges.keys()
+        if facts is self._data:
+            equal, joined = self._rings(equal), {atom[1] for atom in new if atom[0] == EQUAL}
+            new.update(atom for atom in (facts.atoms if joined else ()) if not joined.isdisjoint(atom[1:]))
+        sides = equal.keys()
         for atom in new:
-            if sides.isdisjoint(atom[1:]) or not merges.keys().isdisjoint(atom[1:]):
-                continue
-            if atom[0] == EQUAL:
-                _require((EQUAL, atom[2], atom[1]) in facts, "equality is not symmetric")
-                _require(not self._una or not all(map(self._numbering.is_named, atom[1:])), "two names are equal")
-            for n in range(1, len(atom)):
-                for term in equal.get(atom[n], ()):
-                    _require((*atom[:n], term, *atom[n + 1 :]) in facts, "equal terms differ")
+            if atom[0] != EQUAL and not sides.isdisjoint(terms := atom[1:]) and merged.isdisjoint(terms):
+                for n, term in enumerate(terms, 1):
+                    for other in equal.get(term, ()):
+                        _require((*atom[:n], other, *atom[n + 1 :]) in facts.atoms, "equal terms differ")
+
+    def _rings(self, classes: Mapping[int, set[int]]) -> dict[int, set[int]]:
+        """Check that equality is an equivalence. Then it is enough to go from each term to the next of its class."""
+        following: dict[int, set[int]] = {}
+        for term, members in classes.items():
+            _require(all(classes.get(other) == members for other in members), "equality is no equivalence")
+            if term not in following:
+                _require(not self._una or sum(map(self._numbering.is_named, members)) < 2, "two names are equal")
+                ring = list(members)
+                following.update({one: {other} for one, other in zip(ring, ring[1:] + ring[:1])})
+        return following
 
     def _at_sites(self, atoms: Iterable[Ground], found: dict[Site, list[Ground]]) -> dict[Site, list[Ground]]:
         """Add the atoms that are triggers, values or counted neighbours, each under its site."""

@@ -5,7 +5,16 @@ from functools import cached_property
 
 from reasoner.analysis.classes import has_guard
 from reasoner.analysis.flows import Position, flows, readers, spread
-from reasoner.guarded.bodies import Ear, as_count, counting_at_constant, ears, piecemeal, rolled_up, without_constants
+from reasoner.guarded.bodies import (
+    Ear,
+    as_count,
+    counting_at_constant,
+    ears,
+    piecemeal,
+    rolled_up,
+    second_count,
+    without_constants,
+)
 from reasoner.guarded.heads import Heads, inequalities
 from reasoner.guarded.roles import Role, Roles, as_path
 from reasoner.guarded.theory import AtMost, Names, Theory, clause, heads_of
@@ -109,7 +118,8 @@ class _Normaliser:
     def _counted(self, rule: Rule) -> list[Rule] | None:
         count = as_count(rule) if rule.equates else None
         if count is None:
-            return None
+            second = second_count(rule) if rule.equates else None
+            return second and rolled_up(rule, second, self._names)
         counted = Atom(self._names.fresh("counted", 2), (count.centre, count.neighbour))
         rules, unless = [clause(count.body, [counted, *count.excuses], rule)], []
         for atom in count.unless:

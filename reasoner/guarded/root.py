@@ -63,26 +63,24 @@ class Root:
         self, assumed: Sequence[Ground] = (), guide: Guide | None = None, avoided: Set[Ground] = frozenset()
     ) -> Node | None:
         """One in which these atoms hold, or None if there is none. It is a true model only if `is_exact` says so."""
-        node = None
-        if self._base and self.settled(self._base, None).bag.conflicts:  # what was learnt since has broken it
-            self._base.is_live, self._base = False, None
-        if self._base and not guide:
-            node = _continued(self._base, assumed)
+        extends = bool(assumed) and not guide  # the model without assumptions, for as long as that may work
         while True:
-            node = node or self.attempt(assumed)
+            if self._base and self.settled(self._base, None).bag.conflicts:  # what was learnt since has broken it
+                self._base.is_live, self._base = False, None
+            base = self._base if extends else None
+            node = _continued(base, assumed) if base else self.attempt(assumed)
             bag, bag.avoided = node.bag, avoided
             self.settled(node, guide)
+            node.is_live = not assumed and not bag.conflicts
             if not bag.conflicts:
-                if not assumed:
-                    self._base = node
-                else:
-                    node.is_live = False
+                self._base = self._base if assumed else node
                 return node
-            node.is_live, node = False, None
             if any(bag.chosen.isdisjoint(conflict.premises) for conflict in bag.conflicts):
                 return None
             self.referee.tell_conflicts(bag)
-            found = self.referee.solve(assumed, (), minimise=False)
+            found = self.referee.solve([*assumed, *(base.bag.true if base else ())], (), minimise=False)
+            if base and isinstance(found, Clause):
+                extends, found = False, self.referee.solve(assumed, (), minimise=False)
             if isinstance(found, Clause):
                 return None
             guide = found
@@ -135,6 +133,9 @@ class Root:
         flag = (self.numbering.predicate(Predicate(f"{RESERVED}\0flag{next(self._flags)}", 0)),)
         not_all = Clause((flag, *candidates), ())
         self.referee.tell([not_all, *last.bag.cone(candidates)[0]], avoided=candidates)
+        if self._base and not any(map(self._base.bag.holds, candidates)):
+            self.grounder.add(*not_all)
+            return self.model([flag, *assumed], None, set(candidates))
         found = self.referee.solve([flag, *assumed], (), minimise=False)
         if isinstance(found, Clause):
             return None

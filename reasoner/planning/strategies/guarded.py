@@ -11,7 +11,7 @@ from reasoner.planning.preparation import in_memory
 from reasoner.planning.problem import Finding, Obstacle, Problem, accepting
 from reasoner.planning.strategies.bounds import by_lower_bound
 
-_MANY_FACTS = 20_000  # from here on, the data's bag is the store if it can be
+_MANY_FACTS = 6_000  # from here on, the data's bag is the store if it can be
 _OWN_SECONDS = 3.0  # for so long, and for a while for each statement, work on contexts counts as an advance
 _STATEMENTS_A_SECOND = 3_000
 _READ_A_SECOND = 20_000  # statements, in the passes that cannot report an advance
