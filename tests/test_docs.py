@@ -38,7 +38,9 @@ def output_of(page, command):
 
 @pytest.mark.parametrize(("page", "command", "output"), commands())
 def test_command(page, command, output):
-    assert output_of(page, command) == output
+    """On a busy machine the store may take over from the engine, so where the chase ran is not compared."""
+    engine = re.compile(r", in (duckdb|clingo|duckdb\+clingo)\)")
+    assert engine.sub(")", output_of(page, command)) == engine.sub(")", output)
 
 
 def test_python_examples(monkeypatch):

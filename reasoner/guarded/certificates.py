@@ -64,6 +64,8 @@ class Checker:
         self._confirmed: set[Context] = set()
         self._classes: dict[Context, set[int]] = {}  # that a context has of its frontier's first term
         self._shared: dict[Context, list[Ground]] = {}  # its other atoms without a witness
+        # How many needs a context has, the classes among them that it lacks, and those that are no classes.
+        self._lacked: dict[Context, tuple[int, set[int], list[Ground]]] = {}
         self._counted: dict[Context, list[int]] = {}  # the counts for which a context's witness is a neighbour
         self._places: set[tuple[int, int]] = set()  # where witnesses stand
         self.obstacle = ""  # why a model is not known to be one
@@ -287,7 +289,13 @@ class Checker:
         has_classes = not self._classes[child] or self._classes[child] <= facts.classes.get(site[0], set())
         has_others = not self._shared[child] or all(in_parent(atom) in facts for atom in self._shared[child])
         _require(has_classes and has_others, "a parent lacks an atom of its child")
-        for atom in child.needs:
+        count, lacked, others = self._lacked.get(child) or (-1, set[int](), list[Ground]())
+        if count != len(child.needs):
+            lacked = {atom[0] for atom in child.needs if atom[1:] == (frontier_term(0),) and atom not in true}
+            others = [atom for atom in child.needs if atom[1:] != (frontier_term(0),)]
+            self._lacked[child] = len(child.needs), lacked, others
+        _require(not lacked or lacked.isdisjoint(facts.classes.get(site[0], ())), "a child lacks a class of its parent")
+        for atom in child.needs if owner and site and not is_witness(site[0]) else others:
             moved = in_parent(atom)
             _require(atom in true or moved not in facts, "a child lacks an atom of its parent")
             if owner and not has_witness(moved) and moved not in facts:

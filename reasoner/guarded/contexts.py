@@ -62,6 +62,23 @@ class Kind:
         self.functions, self.values, self.arity = functions, values, arity
         self.inputs: dict[Ground, None] = {}
         self.contexts: dict[frozenset[Ground], Context] = {}
+        self._classes: list[tuple[int, Ground]] = []  # most inputs are about the frontier's first term alone
+        self._others: list[Ground] = []
+
+    def add_input(self, atom: Ground) -> None:
+        if atom not in self.inputs:
+            self.inputs[atom] = None
+            if atom[1:] == (frontier_term(0),):
+                self._classes.append((atom[0], atom))
+            else:
+                self._others.append(atom)
+
+    def key_at(self, site: Site, bag: Bag) -> frozenset[Ground]:
+        if not self.inputs:
+            return _NO_KEY
+        true, certain, term = bag.true, bag.grounder.certain, site[0] if site else 0
+        found = [atom for name, atom in self._classes if (name, term) in true or (name, term) in certain]
+        return frozenset(found + [atom for atom in self._others if bag.holds(_at(atom, site))])
 
 
 class Context:
@@ -305,7 +322,8 @@ class Contexts:
     def _need(self, context: Context, atoms: Iterable[Ground]) -> None:
         for atom in atoms:
             if atom not in context.needs:
-                context.needs[atom] = context.kind.inputs[atom] = None
+                context.needs[atom] = None
+                context.kind.add_input(atom)
                 if min(atom) >= 0:
                     self.global_inputs.add(atom)
 
@@ -323,7 +341,7 @@ class Contexts:
         for group in groups:
             link = before.get(group)
             kind = link.child.kind if link else self.kind(group.functions)
-            key = frozenset([atom for atom in kind.inputs if bag.holds(_at(atom, site))]) if kind.inputs else _NO_KEY
+            key = kind.key_at(site, bag)
             if link is None or link.child.key != key:
                 is_first = link is None and not group.ties
                 link = Link(node, site, group, self.context(kind, key))
@@ -347,7 +365,10 @@ class Contexts:
             link.lemmas = len(child.lemmas)
         if link.needs < len(child.needs):
             if node.owner:
-                wanted = (_at(atom, site) for atom in list(child.needs)[link.needs :])
+                news = list(child.needs)[link.needs :]
+                if all(map(is_witness, site)):  # then only atoms over constants can be the parent's
+                    news = [atom for atom in news if min(atom) >= 0]
+                wanted = (_at(atom, site) for atom in news)
                 self._need(node.owner, [atom for atom in wanted if not has_witness(atom) and not _is_trivial(atom)])
             link.needs = len(child.needs)
             node.stale[site] = None

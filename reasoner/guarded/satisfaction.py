@@ -133,7 +133,8 @@ class Rules:
             found = self._unmet[classes] = []
             for predicate in classes:
                 by_class = (self._readers.get(predicate) or self._sorted(predicate)).of_classes
-                for partner in by_class.keys() & classes:
+                fewer = by_class if len(by_class) < len(classes) else classes
+                for partner in [other for other in fewer if other in by_class and other in classes]:
                     found += [
                         heads for body, heads in by_class[partner] if body <= classes and classes.isdisjoint(heads)
                     ]
