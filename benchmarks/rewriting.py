@@ -23,6 +23,10 @@ DISJUNCTIVE = {
     "Example 6": "t1(X) | t2(Y) :- p(X,Y).\n? :- t1(U), t2(U).\n",
 }
 DISJUNCTIVE_LIMIT = 60
+STICKY = "t(X,Y,Z) :- r(X,Y), s(Y,Z). e(Y,W) :- t(X,Y,Z). s(Y,W) :- e(X,Y), a(Y). e(X,Y) :- f(X,Y), b(Y).\n"
+VIEWS = "".join(f"e{n}(X,Z), e{n + 1}(Z,Y) :- v{n}(X,U), w{n}(U,Y).\n" for n in range(14)) + "".join(
+    f"e{n}(X,Y) :- f{n}(X,U), g{n}(U,Y).\n" for n in range(0, 15, 3)
+)
 
 
 def start_up() -> float:
@@ -92,6 +96,26 @@ def disjunctive(only: str, scratch: Path) -> None:
             row(name, level, result(ours)["size"], *times, f"{pie.seconds / ours.seconds:.1f}")
 
 
+def long_queries(only: str, scratch: Path) -> None:
+    def path(predicates: list[str], answer: str = "X0") -> str:
+        return f"?({answer}) :- {', '.join(f'{p}(X{n}, X{n + 1})' for n, p in enumerate(predicates))}."
+
+    heading("Long queries", "Query", "Size", "Generated", "Seconds", "In B", "As Datalog: rules", "In B")
+    for name, text in {
+        "Sticky rules, a path of 10": STICKY + path(["e"] * 10),
+        "The same, as a Boolean query": STICKY + path(["e"] * 10, ""),
+        "Views with joins, a path of 15": VIEWS + path([f"e{n}" for n in range(15)]),
+    }.items():
+        if re.search(only, name):
+            (scratch / "long.dlgp").write_text(text)
+            command = [REASONER, "rewrite", scratch / "long.dlgp", "--format", "json", "--to"]
+            union, datalog = (typical([*command, to], 120) for to in ("ucq", "datalog"))
+            unit, found = start_up(), result(union)
+            times = f"{union.seconds:.2f}", f"{union.seconds / unit:.1f}"
+            as_datalog = result(datalog)["size"], f"{datalog.seconds / unit:.1f}"
+            row(name, found["size"], found["generated"], *times, *as_datalog)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path)
@@ -102,6 +126,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         ontologies(options.data, options.only, options.limit, Path(scratch))
         disjunctive(options.only, Path(scratch))
+        long_queries(options.only, Path(scratch))
 
 
 if __name__ == "__main__":

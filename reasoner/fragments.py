@@ -66,6 +66,7 @@ REWRITING = Fragment(
     (DISJUNCTION, JOIN, EXISTENTIAL, FILTER, NEGATION, ASSIGNMENT),
     _CHASE_INSTEAD,
 )
+DATALOG = REWRITING._replace(demand="a Datalog rewriting has no equality and no tests")
 POLYNOMIAL = Fragment(
     "polynomial rewritings need linear rules",
     (EXISTENTIAL,),

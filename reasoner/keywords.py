@@ -29,7 +29,7 @@ _MEANINGS = {
     "squaring": "In a polynomial rewriting, compute reachability by squaring.",
     "explain": "Add a proof, a countermodel, or what is inconsistent.",
     "stats": "Give the result `stats`: the plan, and the time and facts of each phase and of the costliest rules.",
-    "to": "The language of the rewriting: 'ucq', 'sql', 'ndl' or 'fo'.",
+    "to": "The language of the rewriting: 'ucq', 'datalog', 'sql', 'ndl' or 'fo'.",
     "sources": "Keep only what is over these predicates: a list, or names with commas between them.",
     "compact": "Give the pivotal form, as non-recursive Datalog.",
     "plain": "Neither compile hierarchies nor split the query.",

@@ -142,7 +142,7 @@ def classify(
 @app.command(epilog=_example("rewrite examples/family.dlgp --select known --to sql --dialect postgres"))
 def rewrite(
     paths: a.Paths, query: a.Query = None, select: a.Select = None,
-    to: Annotated[str, Option(metavar="ucq|sql|ndl|fo", help="The language of the rewriting.")] = "ucq",
+    to: Annotated[str, Option(metavar="ucq|datalog|sql|ndl|fo", help="The language of the rewriting.")] = "ucq",
     sources: a.Sources = None,
     compact: Annotated[bool, Option("--compact", help="Print the pivotal form, as non-recursive Datalog.")] = False,
     plain: Annotated[bool, Option("--plain", help="Do not compile hierarchies or split the query.")] = False,

@@ -12,10 +12,12 @@ from reasoner.analysis.properties import NAMES, SEMANTIC, Property
 from reasoner.analysis.termination import methods_that_end, rewriting_ends
 from reasoner.analysis.unrewritable import unrewritable_query
 from reasoner.commands.pictures import dependency_picture
+from reasoner.datalog.locality import Obstacle
+from reasoner.datalog.rewriting import why_rewritable
 from reasoner.engines import Engine, make_engine
 from reasoner.formats.dlgp import Writer, describe
-from reasoner.fragments import ANALYSIS, POLYNOMIAL, REWRITING, accepts, require
-from reasoner.logic import InputError, KnowledgeBase, Rule, predicates
+from reasoner.fragments import ANALYSIS, DATALOG, POLYNOMIAL, REWRITING, accepts, require
+from reasoner.logic import InputError, KnowledgeBase, Query, Rule, predicates
 from reasoner.logic.normal import normalise, with_domain
 from reasoner.logic.questions import bodies
 from reasoner.logic.relevance import query_predicates, relevant_rules
@@ -118,7 +120,13 @@ def _structure(kb: KnowledgeBase, asked: KnowledgeBase, settings: Settings) -> I
         text = f"[{query.label}] " + (
             f"has a UCQ rewriting: {reason}" if reason else "is not known to have a UCQ rewriting"
         )
-        yield _Advice("queries", text, {"query": query.label, "rewritable": True if reason else None, "reason": reason})
+        details = {"query": query.label, "rewritable": True if reason else None, "reason": reason}
+        more, datalog = _datalog(asked, query, has_union=bool(reason))
+        yield _Advice("queries", text + (more and f"\n  it {more}"), details | datalog)
+    if not asked.queries:
+        more, datalog = _datalog(asked, None)
+        every = "each query of one atom" if any(rule.is_disjunctive for rule in asked.rules) else "each query"
+        yield _Advice("datalog", f"{every} {more}" if datalog["datalog"] else f"some query {more}", datalog)
     disjunctive = [rule for rule in kb.rules if rule.is_disjunctive]
     names = {predicate.name for predicate in predicates(kb.atoms())} if disjunctive else set()
     link = next(name for n in range(len(names) + 1) if (name := f"link{n or ''}") not in names)
@@ -127,6 +135,21 @@ def _structure(kb: KnowledgeBase, asked: KnowledgeBase, settings: Settings) -> I
             shown, question = describe(rule, kb.prefixes), writer.conjunctive_query(hard)
             text = f"with only the rule {shown}\n  this query has no UCQ rewriting: {question}"
             yield _Advice("unrewritable", text, {"rule": shown, "query": question})
+
+
+def _datalog(kb: KnowledgeBase, query: Query | None, has_union: bool = False) -> tuple[str, dict[str, Any]]:
+    """Whether `rewrite --to datalog` is sure to succeed, as the end of a sentence and for JSON."""
+    reason, holds = "there is equality in a head, or a test", False
+    if accepts(DATALOG, bodies(kb)):
+        if has_union:
+            return "", {"datalog": True, "datalog_reason": "it has a UCQ rewriting"}
+        try:
+            reason = why_rewritable(kb.rules, query)
+            holds = bool(reason)
+        except Obstacle as obstacle:
+            reason = obstacle.described(kb.prefixes)
+    text = "has a Datalog rewriting" if holds else "is not known to have a Datalog rewriting"
+    return text + (reason and f": {reason}"), {"datalog": holds or None, "datalog_reason": reason}
 
 
 def _methods(kb: KnowledgeBase, known: dict[str, Property]) -> list[_Advice]:
@@ -179,7 +202,7 @@ def _report(
         lines += ["", f"{edges} dependencies; {len(graph.components)} component(s), {len(cyclic)} of them recursive"]
         lines += [f"  {text}" for text in _some([", ".join(_some([names[n] for n in c])) for c in cyclic])]
         details["dependencies"] = {"rules": names, "triggers": graph.triggers, "components": graph.components}
-    for section in ("layers", "methods", "caveats", "queries", "unrewritable"):
+    for section in ("layers", "methods", "caveats", "queries", "datalog", "unrewritable"):
         texts = [item.text for item in advice if item.section == section]
         lines += ["", *texts] if texts else []
         details[section] = [item.details for item in advice if item.section == section]

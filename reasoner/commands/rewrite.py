@@ -1,18 +1,19 @@
 """The `rewrite` command: each query's rewriting in the form asked for, within a budget."""
 
+import math
 import sys
 import time
 from collections.abc import Iterator
 from functools import partial
 from heapq import heappop, heappush
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from reasoner.analysis.termination import rewriting_always_ends, rewriting_ends
-from reasoner.commands.rewrite_forms import Form, Written, as_dlgp, polynomial, sql_text
+from reasoner.commands.rewrite_forms import Form, Written, as_datalog, as_dlgp, auxiliary_space, polynomial, sql_text
 from reasoner.commands.rewrite_tests import rewrite_with_tests
 from reasoner.engines import make_engine
 from reasoner.formats.dlgp import write_dlgp
-from reasoner.logic import InputError, KnowledgeBase, Program, Query, fresh_namespace
+from reasoner.logic import InputError, KnowledgeBase, Program, Query
 from reasoner.logic.normal import normalise
 from reasoner.logic.questions import has_tests
 from reasoner.logic.relevance import query_predicates, relevant_rules
@@ -27,10 +28,16 @@ from reasoner.rewriting.unfolding import Keep, unfold, unfolded_size, unfolding
 from reasoner.runtime import kept
 from reasoner.runtime.budget import Budget
 from reasoner.runtime.race import Race
+from reasoner.runtime.serving import Work
 from reasoner.sql.tables import Connection
+
+if TYPE_CHECKING:
+    from reasoner.commands.rewrite_datalog import Attempt
 
 # An unfinished rewriting is unfolded for show only while that is quick. Otherwise its pivotal queries stand for it.
 _PREVIEW = 2_000
+_PATIENCE = 1.0  # seconds before another kind of rewriting is tried
+_LAST_CHANCE = 5.0  # seconds, by default, for a UCQ rewriting to end where there is no Datalog to print
 _QUERIES_A_SECOND = 5_000  # roughly, to tell how long a piece of work will take
 
 
@@ -55,34 +62,37 @@ def rewrite_all(
         kb = kb._replace(rules=relevant_rules(kb.rules, query_predicates(kb.queries))[0])
     keep = keeping(kb, form.sources)
     states = {n: _State(n, Written("", 0), None, False) for n in range(len(kb.queries))}
-    race = Race(budget)
+    race, sure = Race(budget), True
     if form.is_polynomial:
-        budget.allow(True)
         race.add(partial(_polynomials, kb, source, settings, form, database), cancels_on_server=bool(database))
     else:
-        sure = (
-            linear
-            or bool(rewriting_always_ends(kb.rules))
-            or all(rewriting_ends(kb.rules, query) for query in kb.queries)
-        )
-        budget.allow(sure)
-        race.add(
-            partial(_unions, kb, source, settings, form, database, sure),
-            cancels_on_server=bool(database),
-        )
-        if form.sources and not sure:
-            race.add(partial(_empty_ones, kb, settings, form, database))
+        sure = linear or bool(rewriting_always_ends(kb.rules)) or all(rewriting_ends(kb.rules, q) for q in kb.queries)
+        for work, delay in _works(kb, source, settings, form, database, sure):
+            race.add(work, delay, cancels_on_server=bool(database))
+    budget.allow(sure or form.to == "datalog")
+    failures: dict[int, Attempt] = {}
 
-    def receive(state: _State) -> bool:
-        if not states[state.number].complete:
-            states[state.number] = state
+    def receive(found: "_State | Attempt") -> bool:
+        if not isinstance(found, _State) and found.written:
+            found = _State(found.number, found.written, None, True, found.calls)
+        if not isinstance(found, _State):
+            failures[found.number] = found
+            if found.refusal and not sure and not rewriting_ends(kb.rules, kb.queries[found.number]):
+                budget.allow(False, _LAST_CHANCE)
+        elif not states[found.number].complete:
+            states[found.number] = found
         return all(state.complete for state in states.values())
 
     race.run(receive)
+    for number, failure in failures.items():
+        if failure.refusal and not states[number].complete and budget.is_default and not budget.interrupted:
+            raise failure.refusal
 
     def result(state: _State) -> RewriteResult:
         query, pivotal = kb.queries[state.number], state.pivotal
         note = stop_note(budget, settings.max_depth) if not state.complete else skipped_note(kb.skipped)
+        if not state.complete and state.number in failures:
+            note += f"; {failures[state.number].remark}"
         counts = (pivotal.depth, pivotal.generated, pivotal.explored) if pivotal else (0, 0, 0)
 
         def to_sql(dialect: str, layout: str) -> str:
@@ -97,6 +107,43 @@ def rewrite_all(
         return RewriteResult(query.label, status_of(note), note, *state.written[:2], *counts, state.calls, to_sql)
 
     return [result(state) for state in states.values()]
+
+
+def _works(
+    kb: KnowledgeBase, source: KnowledgeBase, settings: Settings, form: Form, database: Connection | None, sure: bool
+) -> Iterator[tuple[Work, float]]:
+    """Each with the seconds that it waits for the others. The first to finish a query is heard."""
+    unions = partial(_unions, kb, source, settings, form, database, sure)
+    datalog = partial(_datalog, kb, source, settings, form, database)
+    if form.to == "datalog" and sure and all(len(rule.body) < 2 for rule in kb.rules if rule.head):
+        yield unions, 0  # it needs no recursion, and touches only a small part of a large ontology
+        yield datalog, 3 * _PATIENCE
+    elif form.to == "datalog":
+        yield datalog, 0
+        yield unions, 3 * _PATIENCE if sure else math.inf
+    elif sure or (form.to == "sql" and not _compiles(settings, form)):
+        yield unions, 0
+    elif settings.max_depth is not None:  # it will end soon, and a second process would take longer than it does
+        yield partial(_in_turn, unions, datalog), 0
+    else:
+        yield unions, 0
+        yield datalog, _PATIENCE if form.to == "sql" else _PATIENCE / 4
+    if form.sources and not sure:
+        yield partial(_empty_ones, kb, settings, form, database), _PATIENCE if form.to == "datalog" else 0
+
+
+def _in_turn(*works: Work) -> Iterator[object]:
+    for work in works:
+        yield from work()
+
+
+def _datalog(
+    kb: KnowledgeBase, source: KnowledgeBase, settings: Settings, form: Form, database: Connection | None
+) -> Iterator["Attempt"]:
+    """For a UCQ rewriting, it only says where Datalog would do."""
+    from reasoner.commands.rewrite_datalog import datalog_attempts, datalog_pointers
+
+    return datalog_pointers(kb) if form.to == "ucq" else datalog_attempts(kb, source, settings, form, database)
 
 
 def _compiles(settings: Settings, form: Form) -> bool:
@@ -114,8 +161,7 @@ def _rewriter(kb: KnowledgeBase, settings: Settings, form: Form) -> Rewriter:
 
 
 def _program(pivotal: Pivotal, hierarchy: Hierarchy, kb: KnowledgeBase, keep: Keep) -> Program:
-    space = fresh_namespace("aux", (predicate.name for predicate in kb.predicates()))
-    return compact(pivotal, hierarchy, f"{space}q{kb.queries.index(pivotal.query) + 1}_", keep)
+    return compact(pivotal, hierarchy, auxiliary_space(kb, kb.queries.index(pivotal.query)), keep)
 
 
 def _unions(
@@ -163,6 +209,8 @@ def _union(
         program = _program(pivotal, rewriter.hierarchy, kb, keep)
         if form.to == "sql":
             return Written(sql_text(program, source, keep, form, database), size)
+        if form.to == "datalog":
+            return as_datalog(program, kb, auxiliary_space(kb, number))
         return Written(as_dlgp(program, kb), len(program.rules) + len(program.goal.disjuncts))
 
     # Showing progress may take half of the time, but only a little of a rewriting that is sure to end.
@@ -206,7 +254,7 @@ def _empty_ones(kb: KnowledgeBase, settings: Settings, form: Form, database: Con
     keep = keeping(kb, form.sources)
     for number in misses_sources(kb, keep, make_engine(settings.engine)):
         program = Program((), kb.queries[number]._replace(disjuncts=()))
-        text = sql_text(program, kb, keep, form, database) if form.to == "sql" else ""
+        text = sql_text(program, kb, keep, form, database) if form.to == "sql" else as_dlgp(program, kb)
         yield _State(number, Written(text, 0, program), None, True)
 
 

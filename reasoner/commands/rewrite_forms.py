@@ -8,12 +8,15 @@ from reasoner.logic import (
     EQUALS,
     RESERVED,
     TOP,
+    Atom,
+    ConjunctiveQuery,
     Fact,
     InputError,
     KnowledgeBase,
     Predicate,
     Program,
     Rule,
+    Variable,
     constants,
     fresh_namespace,
     predicates,
@@ -28,7 +31,7 @@ from reasoner.rewriting.unfolding import Keep
 from reasoner.sql.dialects import dialect_named
 from reasoner.sql.tables import Connection
 
-TARGETS = ("ucq", "sql", "ndl", "fo")
+TARGETS = ("ucq", "datalog", "sql", "ndl", "fo")
 
 
 class Form(NamedTuple):
@@ -65,11 +68,12 @@ def checked_form(asked: Form, settings: Settings, kb: KnowledgeBase) -> Form:
     )
     for flag, is_given, fits, needs in (
         ("--compact", form.compact, form.to == "ucq", "--to ucq"),
-        ("--plain", form.plain, not form.is_polynomial, "--to ucq or sql"),
+        ("--method ndl", ndl, form.to != "datalog", "--to sql"),
+        ("--plain", form.plain, not form.is_polynomial and form.to != "datalog", "--to ucq or sql"),
         ("--pure", form.pure, form.is_polynomial, "--to ndl or fo"),
         ("--squaring", settings.squaring, form.is_polynomial, "--to ndl or fo"),
         ("--tptp", form.tptp, form.to == "fo", "--to fo"),
-        ("--sources", form.sources, form.to != "fo", "--to ucq, sql or ndl"),
+        ("--sources", form.sources, form.to != "fo", "--to ucq, datalog, sql or ndl"),
         ("--dialect", form.dialect not in (None, "duckdb"), form.to == "sql", "--to sql"),
         ("--sql-form", form.layout not in (None, "query"), form.to == "sql", "--to sql"),
     ):
@@ -78,13 +82,27 @@ def checked_form(asked: Form, settings: Settings, kb: KnowledgeBase) -> Form:
     return form
 
 
+def auxiliary_space(kb: KnowledgeBase, number: int) -> str:
+    """What the new predicates start with, in the rewriting of the query at this position."""
+    return f"{fresh_namespace('aux', (predicate.name for predicate in kb.predicates()))}q{number + 1}_"
+
+
+def as_datalog(program: Program, kb: KnowledgeBase, space: str) -> Written:
+    """With a predicate for the answers, as in a polynomial rewriting."""
+    query = program.goal
+    answer = Atom(Predicate(f"{space}answer", query.arity), tuple(map(Variable, query.columns)))
+    rules = (*program.rules, *(Rule(c.atoms, ((answer._replace(terms=c.answer),),)) for c in query.disjuncts))
+    asked = (ConjunctiveQuery(answer.terms, (answer,)),) if query.disjuncts else ()
+    return Written(as_dlgp(Program(rules, query._replace(disjuncts=asked)), kb), len(rules))
+
+
 def as_dlgp(program: Program, kb: KnowledgeBase) -> str:
-    """Facts, rules and the query. Auxiliary names get a prefix that the user has not taken."""
+    """Facts, rules and the query. Auxiliary names, such as the last head's, get a prefix that is not the user's."""
     facts = tuple(Fact(rule.head[0]) for rule in program.rules if not rule.body)
     rules = tuple(rule for rule in program.rules if rule.body)
     prefixes = kb.prefixes
     if program.rules:
-        space = program.rules[0].head[0][0].predicate.name.rpartition(":")[0] + ":"
+        space = program.rules[-1].head_atom.predicate.name.rpartition(":")[0] + ":"
         taken = {prefix for prefix, _ in prefixes}
         free = next(name for n in range(len(taken) + 1) if (name := f"aux{n or ''}") not in taken)
         prefixes += ((free, space),) if space.startswith(RESERVED) else ()

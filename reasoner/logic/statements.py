@@ -127,10 +127,10 @@ class Query(NamedTuple):
 
 
 class Program(NamedTuple):
-    """Non-recursive Datalog and a query over it.
+    """Datalog and a query over it.
 
-    Each rule has one head atom and no existential variable; a rule without a body is a fact. A predicate that
-    heads a rule is auxiliary, and data never holds it. Every rule comes after all the rules that its body uses.
+    Each rule has one head atom and no existential variable; a rule without a body is a fact. Only a Datalog rewriting
+    is recursive, or has rules for the data's predicates. In any other program, every rule comes after those it reads.
     """
 
     rules: tuple[Rule, ...]

@@ -58,6 +58,9 @@ class Dialect(NamedTuple):
     spellings: Mapping[str, str] = {}  # by family of types: the text of a `$value`, where a cast would not do
     lookups: Mapping[str, str] = {}  # by family of types: whether `$value` matches `$text`, so that its index is used
     semi_joins: bool = True  # whether it plans EXISTS like a join
+    has_recursion: bool = True  # a `WITH RECURSIVE` that drops the rows which it has already
+    around_steps: tuple[str, str] = ("", "")  # a union of several steps of the recursion `$name`
+    earlier_rows: str = ""  # all the rows of `$name` so far, if a step can read more than those of the last round
     inlined: str = ""  # how a WITH is marked so that joins reach the indexes behind it, if they can
     has_indexes: bool = False  # whether joins on temporary tables should get them
     longest_key: int | None = None  # in bytes, of each of three texts in an index
@@ -151,6 +154,7 @@ def _postgres_dialect() -> Dialect:
             "float": floating("REAL", "1e-45", "3.4028235e38"),
             "uuid": f"$value = CASE WHEN $text ~ '^{UUID}$' THEN CAST({text} AS UUID) END",
         },
+        around_steps=("(WITH $name AS (SELECT * FROM $name) ", ")"),  # it may be read only once
         inlined="NOT MATERIALIZED",
         has_indexes=True,
         longest_key=850,
@@ -160,7 +164,15 @@ def _postgres_dialect() -> Dialect:
     )
 
 
-DUCKDB = Dialect("duckdb", ("duckdb",), "duckdb:///FILE", signature=(8, b"DUCK"), bytewise='"C"')
+DUCKDB = Dialect(
+    "duckdb",
+    ("duckdb",),
+    "duckdb:///FILE",
+    signature=(8, b"DUCK"),
+    bytewise='"C"',
+    around_steps=("(", ")"),
+    earlier_rows="recurring.$name",
+)
 # For SQL that is printed. The driver has functions of its own, which are exact also where SQLite's rounding is not.
 SQLITE = sqlite_dialect(
     "CASE WHEN CAST(CAST($value AS TEXT) AS REAL) = $value THEN CAST($value AS TEXT) "
@@ -180,6 +192,7 @@ SPARK = Dialect(
     bytewise="UTF8_BINARY",
     difference="",  # its subqueries cannot be nested so
     row_id="monotonically_increasing_id()",
+    has_recursion=False,
 )
 DIALECTS = {dialect.name: dialect for dialect in (DUCKDB, SQLITE, POSTGRES, SPARK)}
 

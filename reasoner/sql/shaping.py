@@ -20,7 +20,7 @@ from reasoner.logic import (
     variables,
 )
 from reasoner.logic.atoms import unify
-from reasoner.logic.programs import ordered, pruned
+from reasoner.logic.programs import components, ordered, pruned, recursive_predicates
 from reasoner.sql.tables import Source
 
 _WIDEST_JOIN = 30  # SQLite refuses more than 64
@@ -42,9 +42,10 @@ def shallow_relations(program: Program) -> set[Predicate]:
     """Those that are simple enough to be written out at each place where they are read."""
     bodies = [rule.body for rule in program.rules] + [c.atoms for c in program.goal.disjuncts]
     uses = Counter(atom.predicate for body in bodies for atom in body)
-    depths: dict[Predicate, int] = {}
+    groups = components(program.rules)
+    depths = {predicate: _SHALLOW + 1 for group in groups for predicate in recursive_predicates(group)}
     branches: Counter[Predicate] = Counter()
-    for rule in ordered(program.rules):
+    for rule in (rule for group in groups for rule in group):
         predicate, below = rule.head_atom.predicate, [atom.predicate for atom in rule.body]
         depth = 1 + max((depths.get(p, 0) for p in below), default=0) if len(below) <= _SHORT_BODY else _SHALLOW + 1
         depths[predicate] = max(depth, depths.get(predicate, 0))

@@ -1,4 +1,4 @@
-"""Non-recursive Datalog as SQL: one relation for each predicate that the program defines."""
+"""Datalog as SQL: one relation for each predicate that the program defines."""
 
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -28,6 +28,7 @@ from reasoner.logic.tests import is_test
 from reasoner.sql.comparisons import require_sql
 from reasoner.sql.dialects import Dialect
 from reasoner.sql.factoring import factored
+from reasoner.sql.recursion import expressible, recursive_relation, with_single_recursions
 from reasoner.sql.selects import Defined, Selects
 from reasoner.sql.shaping import narrowed, shallow_relations, with_constants_pushed, with_own_tables
 from reasoner.sql.tables import NUMBER_CELL, TEXT_CELL, Source, data_predicates
@@ -52,6 +53,7 @@ def statements(
 
     A predicate may have both a table and rules. Every other predicate that is read must have one or the other.
     `has_unknowns` says whether a column may have a NULL or an empty text. It is asked only where that costs an index.
+    Raises `NoRecursion` if the program is recursive in a way that the dialect cannot express.
     """
     if layout not in LAYOUTS:
         raise InputError(f"unknown SQL form '{layout}'", hint=f"choose from {', '.join(LAYOUTS)}")
@@ -59,11 +61,13 @@ def statements(
     _refuse_same_spelling(program)
     prefix, columns = _prefix(program, tables, layout), _distinct(program.goal.columns)
     program, tables = with_own_tables(program, tables)
+    program = expressible(program, dialect)
     atoms = [atom for rule in (*program.rules, *query_bodies([program.goal])) for atom in rule.body]
     require_sql(atoms)
     if not any(is_test(atom.predicate) for atom in atoms):  # these could part a test from what binds its variables
         program = narrowed(with_constants_pushed(factored(program), tables))
     labelled = {(p, n) for p, n in sorted(self_joined(program, tables)) if has_unknowns(tables[p], n)}
+    program = with_single_recursions(program)
     heads = [rule.head_atom for rule in program.rules]
     has_names = bool(labelled or variables(rule.head_atom for rule in program.rules if not rule.body))
     selects = Selects(dialect, tables, labelled, any(not constant.text for constant in constants(heads)), has_names)
@@ -75,7 +79,11 @@ def statements(
     relations = []
     for number, (predicate, rules) in enumerate(definitions.items(), 1):
         name, is_inlined = f"{prefix}{number}_{_hint(predicate)}", predicate in inlined
-        lines, cells = relation_of(_branches(predicate, rules, selects), dialect, distinct=not is_inlined)
+        if steps := [rule for rule in rules if any(atom.predicate == predicate for atom in rule.body)]:
+            base = _branches(predicate, [rule for rule in rules if rule not in steps], selects)
+            lines, cells = recursive_relation(name, base, steps, selects, dialect)
+        else:
+            lines, cells = relation_of(_branches(predicate, rules, selects), dialect, distinct=not is_inlined)
         selects.defined[predicate] = Defined(name, cells, distinct=not is_inlined)
         relations.append((name, f"{dialect.inlined} " if is_inlined else "", "\n  ".join(lines)))
     answers = [select for c in program.goal.disjuncts for select in selects.answer(c.answer, c.atoms)]

@@ -45,7 +45,7 @@ def relation_of(selects: Sequence[Select], dialect: Dialect, distinct: bool) -> 
             pairs = ((cell.value, names.value), (cell.spelling, names.spelling), (cell.written, names.written))
             values += [f"{value or no_text} AS {name}" for value, name in pairs if name]
         texts.append(f"SELECT {', '.join(values) or '1 AS c1'}{select.rest}")
-    return Relation(_union(texts, distinct), named)
+    return Relation(union_of(texts, distinct), named)
 
 
 def answers_of(selects: Sequence[Select], names: Sequence[str], dialect: Dialect) -> list[str]:
@@ -59,13 +59,13 @@ def answers_of(selects: Sequence[Select], names: Sequence[str], dialect: Dialect
 
     varied = [_has_varied_spellings(cells) for cells in zip(*(select.cells for select in selects))]
     if not any(varied):
-        return _union([select([text_of(cell, dialect) for cell in cells], rest) for cells, rest in selects], True)
+        return union_of([select([text_of(cell, dialect) for cell in cells], rest) for cells, rest in selects], True)
 
     def converted(cells: Sequence[Cell]) -> tuple[Cell, ...]:
         return tuple((as_mixed if mixed else _as_spelled)(cell, dialect) for cell, mixed in zip(cells, varied))
 
     lines, columns = relation_of([Select(converted(cells), rest) for cells, rest in selects], dialect, True)
-    (start,) = _union([select(list(map(_one_spelling, columns)), " FROM (")], True)
+    (start,) = union_of([select(list(map(_one_spelling, columns)), " FROM (")], True)
     return [start, *(f"  {line}" for line in lines), ") AS u"]
 
 
@@ -122,7 +122,8 @@ def _holds(kind: ColumnType, text: str) -> bool:
     return kind.style == "integer" and text.isdigit() and is_plain_integer(text) and len(text) < (kind.digits or 19)
 
 
-def _union(selects: Sequence[str], distinct: bool) -> list[str]:
+def union_of(selects: Sequence[str], distinct: bool) -> list[str]:
+    """Its lines."""
     if len(selects) == 1:
         return ["SELECT DISTINCT" + selects[0].removeprefix("SELECT") if distinct else selects[0]]
     operator = "UNION " if distinct else "UNION ALL "

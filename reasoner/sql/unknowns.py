@@ -7,7 +7,8 @@ it through other relations, the column's NULLs are replaced by names, at the pri
 
 from collections.abc import Collection, Sequence
 
-from reasoner.logic import RESERVED, Atoms, Predicate, Program, Term, Variable
+from reasoner.logic import RESERVED, Atoms, Predicate, Program, Rule, Term, Variable
+from reasoner.logic.programs import components, recursive_predicates
 
 UNKNOWN = RESERVED + "unknown:"  # values that start with this are never answers
 
@@ -34,10 +35,18 @@ def self_joined(program: Program, stored: Collection[Predicate]) -> set[Position
         found.update(*(common[term] for term, sets in places.items() if len(sets) > 1 and term not in direct))
         return common
 
-    for rule in program.rules:
-        common, (predicate, terms) = sources(rule.body), rule.head_atom
+    def follow(rule: Rule) -> bool:
+        """Says whether that brings anything new to its head."""
+        common, (predicate, terms), is_new = sources(rule.body), rule.head_atom, False
         for position, term in enumerate(terms):
-            origins.setdefault((predicate, position), set()).update(common.get(term, ()))
+            known = origins.setdefault((predicate, position), set())
+            is_new |= not known.issuperset(common.get(term, ()))
+            known.update(common.get(term, ()))
+        return is_new
+
+    for group in components(program.rules):
+        while sum(map(follow, group)) and recursive_predicates(group):
+            pass
     for query in program.goal.disjuncts:
         sources(query.atoms, query.answer)
     return found

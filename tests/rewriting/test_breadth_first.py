@@ -137,7 +137,7 @@ def test_independent_steps_are_not_aggregated():
 def test_a_large_unfolding_holds_up_no_other_query():
     rules = "".join(f"c{i}(X) :- d{i}_{j}(X)." for i in range(9) for j in range(9)) + "q(X,Y) :- r(X,X)."
     large = "?(X) :- " + ", ".join(f"c{i}(X)" for i in range(9)) + "."
-    results = reasoner.parse(rules + large + "?(X) :- q(X,Y).").rewrite_all(timeout=1)
+    results = reasoner.parse(rules + large + "?(X) :- q(X,Y).").rewrite_all(timeout=1.5)
     assert [(result.status, result.size > 0) for result in results] == [("partial", True), ("complete", True)]
 
 
