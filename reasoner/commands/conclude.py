@@ -135,6 +135,10 @@ def _read(path: str, premise: KnowledgeBase) -> Iterator[Conclusion | None]:
         claimed = read_knowledge(KnowledgeBase(), files, (), (None, None, None))
         if claimed.una and not premise.una:
             raise InputError("@una is no statement that could follow", Place(path), "put it in the premise")
+        if taken := set(claimed.tops).difference(premise.tops) & premise.predicates():
+            raise InputError(
+                f"@top {min(taken)} is an ordinary predicate of the premise", Place(path), "declare it there"
+            )
         premise = premise._replace(tops=(*premise.tops, *claimed.tops), prefixes=claimed.prefixes + premise.prefixes)
         premise = premise._replace(decomposed=premise.decomposed + claimed.decomposed)
         if claimed.hidden:

@@ -45,8 +45,11 @@ def _validation(
     (outcome,) = outcomes_of(kb, settings, database, budget, boolean=True)
     note, violations, why = outcome.note, list[Violation](), None
     if outcome.status == "inconsistent":
+        may_lack_some = False
 
-        def receive(found: list[Violation]) -> None:
+        def receive(item: tuple[list[Violation], bool]) -> None:
+            nonlocal may_lack_some
+            found, may_lack_some = item
             if len(found) >= len(violations):
                 violations[:] = found
 
@@ -60,7 +63,10 @@ def _validation(
         race.add(partial(_violations, listed or kb, settings, database))
         race.run(receive)
         note = "the knowledge base is inconsistent" if violations else note
-        note = _cut_short(note, budget) if budget.spent else note
+        if budget.spent:
+            note = _cut_short(note, budget)
+        elif may_lack_some:
+            note += "; rules that are not guarded may hide more violations"
     if explain:
         from reasoner.proofs.explanations import explain_outcome
 
@@ -74,13 +80,13 @@ def _cut_short(note: str, budget: Budget) -> str:
 
 def _violations(
     given: KnowledgeBase | Problem, settings: Settings, database: Connection | None
-) -> Iterator[list[Violation]]:
+) -> Iterator[tuple[list[Violation], bool]]:
     from reasoner.planning.violations import breaches
 
     problem = given if isinstance(given, Problem) else localised(prepare(given, settings, database, prune="rules"))
     writer = Writer(problem.kb.prefixes)
-    for found in breaches(problem):
-        yield [_as_text(breach, writer) for breach in found]
+    for found, may_lack_some in breaches(problem):
+        yield [_as_text(breach, writer) for breach in found], may_lack_some
 
 
 def _as_text(breach: "Breach", writer: Writer) -> Violation:

@@ -108,9 +108,11 @@ def _ontology(random: Random, axioms: tuple[str, ...]) -> KnowledgeBase:
     kb = read_dlgp("\n".join(named(pattern) for pattern in random.choices(axioms, k=random.randint(4, 9))), "random")
     facts = [Fact(_atoms(random, 1, [*_CONSTANTS])) for _ in range(random.randint(2, 5))]
     arity = random.choice((0, 1, 1, 2))
-    return KnowledgeBase(
-        tuple(facts), kb.rules, (Query(arity, (_query(random, arity),), "q"),), una=random.random() < 0.2
-    )
+    query = Query(arity, (_query(random, arity),), "q")
+    if random.random() < 0.2:  # the ends of a path, which are what chains of roles add to
+        path = random.choice(("R(X,Z)", "R(X,Y), S(Y,Z)"))
+        (query,) = read_dlgp(named(f"[q] ?(X,Z) :- {path}."), "random").queries
+    return KnowledgeBase(tuple(facts), kb.rules, (query,), una=random.random() < 0.2)
 
 
 def _atoms(random: Random, count: int, terms: list[Term]) -> Atoms:

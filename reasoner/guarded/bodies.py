@@ -122,6 +122,7 @@ def rolled_up(rule: Rule, ear: Ear, names: Names, binding: Atoms = ()) -> list[R
 
 
 def as_count(rule: Rule) -> Count | None:
+    """`Y = Z | b(X) :- a(X), r(X,Y), r(X,Z)` has the centre X, the bound 1, the body `a(X), r(X,Y)`, and `b(X)`."""
     heads = heads_of(rule)
     pairs = {frozenset(a.terms) for a in heads if a.predicate == EQUALS and len(variables([a])) == 2}
     leaves = {term for pair in pairs for term in pair}

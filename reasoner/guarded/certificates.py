@@ -4,6 +4,8 @@ The model is the data's bag, without its merged terms, and for each link of a ba
 on at its frontier. That is a model of the theory if every bag satisfies the rules, every trigger has a value or a
 link, no count is exceeded by neighbours and links together, and each context agrees with its parent on all that its
 rules could read.
+
+The rules are those of the `Theory`, so the normal form is trusted here. The cross-check compares it with other methods.
 """
 
 from collections.abc import Collection, Iterable, Mapping, Sequence

@@ -59,7 +59,11 @@ class Heads:
         return found
 
     def _functions(self, piece: Atoms, frontier: tuple[Term, ...]) -> list[Predicate]:
-        """Counting needs one witness to a function, so "at least n" becomes n functions that never agree."""
+        """Counting needs one witness to a function, so "at least n" becomes n functions that never agree.
+
+        `r(X,Y), r(X,Z), different(Y,Z)` gives a family of two, each for `r(X,Y)`. `r(X,Y), s(Y,Z)` gives one for
+        `r(X,Y), some(Y)`, where `some` is the trigger of another for `s(Y,Z)`.
+        """
         apart = {frozenset(atom.terms) for atom in piece if atom.predicate in self._different}
         if apart:
             roots = {term for pair in apart for term in pair}

@@ -44,10 +44,14 @@ class _Normaliser:
         self._derived.update(function.value for function in self.theory.functions)
         self._known = self._derived | {atom.predicate for rule in self._rules for atom in rule.body}
         paths = [rule for rule in self._rules if rule.head and len(rule.head_atom.terms) == 2 and as_path(rule)]
+        # Chains are left out of `pending`. They come back for the rules that read their heads, all of which `_place`
+        # sees. No rule reads a goal or a trigger, so the rules for those are no chains or inclusions.
+        unread = self._goals | {function.trigger for function in self.theory.functions}
+        paths = [rule for rule in paths if rule.head_atom.predicate not in unread]
         chains = {rule: None for rule in paths if len(rule.body) > 1 and self._unknown(rule)}
         inclusions = {rule: None for rule in paths if len(rule.body) == 1} if chains else {}
         self._roles = Roles(list(chains), list(inclusions), names)
-        self._unwalked: dict[Predicate, bool] = {}  # composite roles that are read as such, and if by constants only
+        self._unwalked: dict[Predicate, bool] = {}  # composite roles that are read as pairs: are those all named?
         self.theory.local += inclusions
         pending = [
             rule for rule in reversed(self._rules) if not chains or (rule not in chains and rule not in inclusions)

@@ -85,11 +85,16 @@ class Roles:
         self.definitions.append(clause([role.atom(_X, _Y), *([Atom(end, (_Y,))] if end else [])], [Atom(start, (_X,))]))
         for lower in {lower: None for member in group for lower in self._composite_below(member) if lower not in group}:
             self._include(self.some(lower, end), start)
-        for path in paths:
-            if path[0] not in group:
-                self._include(self._along(path[:-1], start) if path[-1] in group else self._along(path, end), start)
-            elif end:
-                self._include(start if path[-1] in group else self._along(path[1:], end), end)
+        for path in paths:  # that imply the role r, where s stands for other roles
+            opens, closes = path[0] in group, path[-1] in group
+            if closes and not opens:  # s r: walk s, and start again
+                self._include(self._along(path[:-1], start), start)
+            elif not opens:  # s: walk it to the end
+                self._include(self._along(path, end), start)
+            elif end and closes:  # r r: at the end, start again
+                self._include(start, end)
+            elif end:  # r s: at the end, walk s to another end
+                self._include(self._along(path[1:], end), end)
         return start
 
     def chains_below(self, predicates: Iterable[Predicate]) -> list[tuple[Rule, bool]]:

@@ -156,6 +156,7 @@ class Ontology(NamedTuple):
     datatypes: frozenset[str]  # those that it declares or defines
     bases: tuple[tuple[str, str], ...]  # defined datatypes, each with the built-in one that reads its literals
     skips_unsupported: bool
+    definitions: tuple[tuple[str, object], ...] = ()  # of datatypes, as the OWL reader has them
     stated: tuple[tuple[Constant, str, Constant], ...] = ()  # declarations, and RDF's schema triples between names
 
 

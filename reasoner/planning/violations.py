@@ -37,7 +37,12 @@ class Breach(NamedTuple):
     facts: tuple[tuple[Atom, Place | None], ...]
 
 
-def breaches(problem: Problem) -> Iterator[list[Breach]]:
+class Listing(NamedTuple):
+    breaches: list[Breach]
+    may_lack_some: bool = False  # even if it is the last, since some rule is beyond the procedure
+
+
+def breaches(problem: Problem) -> Iterator[Listing]:
     """Ever longer lists of them."""
     require(GUARDED, problem.kb.rules)
     if problem.kb.tables and not problem.settings.engine:
@@ -99,11 +104,12 @@ def _rows_within(problem: Problem, values: dict[Predicate, list[set[str]]]) -> l
         return table_facts(tables, problem.spelled, lambda table: within(read(table), table))
 
 
-def _listed(kb: KnowledgeBase, engine: str | None) -> Iterator[list[Breach]]:
+def _listed(kb: KnowledgeBase, engine: str | None) -> Iterator[Listing]:
     numbered = [rule._replace(label=str(number)) for number, rule in enumerate(kb.rules)]
     try:
         theory = normalised(numbered, (), [predicate.name for predicate in kb.predicates()])
     except TooWide:
+        yield Listing([], True)
         return
     places: dict[Atom, dict[Place | None, None]] = {}
     for number, fact in enumerate(kb.facts):
@@ -133,8 +139,13 @@ def _listed(kb: KnowledgeBase, engine: str | None) -> Iterator[list[Breach]]:
         found[tuple(sorted(numbers)), frozenset(conflict.facts)] = None
         if len(found) == due:
             due *= 4
-            yield so_far()
-    yield so_far()
+            yield Listing(so_far())
+    yield Listing(so_far())
+    if theory.functions and all(facts for _, facts in found):
+        blamed = {fact for _, facts in found for fact in facts}
+        rest = Root(root.contexts, [atom for atom in places if root.numbering.ground(atom) not in blamed])
+        if (model := rest.model()) is None or not rest.is_exact(model):
+            yield Listing(so_far(), True)
 
 
 def _by_key(

@@ -48,7 +48,7 @@ def test_against_the_chase():
         kb = random_kb(Random(seed), ("datalog", "disjunctive-datalog")[seed % 2])
         facts = [fact for fact in kb.facts if fact.apart(0) == fact.atoms]
         kb = kb._replace(facts=tuple(facts), queries=(Query(0, ()),))
-        *_, found = breaches(prepare(kb, Settings(), prune="rules"))
+        *_, (found, _) = breaches(prepare(kb, Settings(), prune="rules"))
         for breach in found:
             assert breach.rules and not is_consistent(kb, [Fact((atom,)) for atom, _ in breach.facts]), write_dlgp(kb)
         blamed = {atom for breach in found for atom, _ in breach.facts}
@@ -89,3 +89,9 @@ def test_the_command(text, code, consistent):
     done = cli("validate", "-", "--format", "json", stdin=text)
     printed = json.loads(done.stdout)
     assert (done.returncode, printed["consistent"], len(printed["violations"])) == (code, consistent, not consistent)
+
+
+def test_a_list_that_may_lack_some_says_so():
+    text = "p(a). ! :- p(X). k(c). r(X,Y), n(Y) :- k(X). r(X,Y), z(Y) :- n(X). h(X,Z) :- r(X,Y), r(Y,Z), n(Y). "
+    assert "may hide more" in reasoner.parse(text + "! :- h(X,Z), z(Z).").validate().note
+    assert "may hide more" not in reasoner.parse(text).validate().note

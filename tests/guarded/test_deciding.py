@@ -81,6 +81,9 @@ def test_the_cheap_bounds_enclose_the_answers():
         ("a(k). X = Y :- r(X,Z), r(Y,Z). ! :- r(X,k). ? :- r(X,X).", []),
         # The query reaches into the unknown part, by cases.
         ("a(k). b(X) | c(X) :- a(X). ! :- r(X,Y), b(X), b(Y). ! :- r(X,Y), c(X), c(Y). ? :- r(X,Y), c(Y).", [()]),
+        # A chain whose only reader is the query.
+        ("a(k). r(k,m). r(m,n). r(X,Z) :- r(X,Y), r(Y,Z). ?(X,Y) :- r(X,Y).", ["km", "kn", "mn"]),
+        ("a(k). s(Y,X) :- r(X,Y). ?(X,Z) :- r(X,Y), s(Y,Z).", ["kk"]),
         # Two of three are the same, and the answer is one under each name.
         (
             "s(k,m). s(k,n). b(m). b(n). s(k,o). X = Y | X = Z | Y = Z :- s(W,X), s(W,Y), s(W,Z). ?(X) :- b(X).",

@@ -6,6 +6,7 @@ is defined, and the definitions join the premise.
 
 from collections.abc import Iterable, Sequence
 from itertools import combinations
+from typing import cast
 
 from reasoner.formats.dlgp import Writer
 from reasoner.formats.owl.axioms import Translator, built_in_rules
@@ -18,10 +19,23 @@ from reasoner.formats.owl.imports import read_documents
 from reasoner.formats.owl.individuals import INDIVIDUAL, memberships
 from reasoner.formats.owl.refusals import Refusal, reported
 from reasoner.formats.owl.relative import located_names, resolved_document
-from reasoner.formats.owl.tree import Untranslatable
+from reasoner.formats.owl.tree import Axiom, Node, Tree, Untranslatable
 from reasoner.formats.rdf.rows import Rows
 from reasoner.formats.rdf.vocabulary import OWL, STANDARD_PREFIXES, THING
-from reasoner.logic import Atom, Atoms, Constant, KnowledgeBase, Ontology, Predicate, Rule, Term, notify, predicates
+from reasoner.logic import (
+    Atom,
+    Atoms,
+    Constant,
+    KnowledgeBase,
+    Ontology,
+    Place,
+    Predicate,
+    Rule,
+    Term,
+    Unsupported,
+    notify,
+    predicates,
+)
 from reasoner.logic.conclusions import Conclusion
 
 
@@ -37,7 +51,8 @@ class _Claims(Clauses):
             self.require(left, right)
 
     def name(self, concept: Concept, positive: bool = True) -> Named:
-        """For an anonymous individual: a class that the concept implies."""
+        """For an anonymous individual, which is asked for: a class that the concept implies, and not the reverse as
+        usual. That is so if the complement of the class implies the complement of the concept."""
         return Named(self.definitions.name(negation(concept), positive=False).name)
 
     def clause(self, claims: Iterable[Claim], body: Atoms = (), head: tuple[Atoms, ...] = ()) -> None:
@@ -61,8 +76,11 @@ def read_conclusion(path: str, premise: KnowledgeBase, encoding: str | None = No
         rows.update(document.rows, document.source)
     translator, axioms = declare([a for d in documents for a in d.axioms if a[0].kind != "Import"], rows)
     expressions, translator.clauses = translator.expressions, claims
-    expressions.data_properties |= known.data_properties
-    expressions.datatypes |= known.datatypes
+    _inherit_kinds(translator, known, Place(path))
+    annotated = [node for node, _ in axioms if node.kind == "AnnotationAssertion"]
+    if annotated or any(translator.only_annotates(predicate.name) for predicate in rows):
+        notify("the conclusion's annotations are not checked, since OWL gives them no logical meaning")
+    axioms = [_by_value(axiom) for axiom in axioms if axiom[0].kind != "AnnotationAssertion"] + _take_values(translator)
     prefixes = tuple((STANDARD_PREFIXES | {k: v for d in documents for k, v in d.prefixes.items()}).items())
     writer = Writer(premise.prefixes + prefixes)
     rules, definitions = [], []
@@ -75,10 +93,14 @@ def read_conclusion(path: str, premise: KnowledgeBase, encoding: str | None = No
         definitions += [Rule(rule.body, rule.head, node.kind, place) for rule in claims.definitions.rules]
         claims.rules.clear()
         claims.definitions.rules.clear()
-    reported([Refusal(place, kind_of(node), show(node, writer), why) for (node, place), why in gaps], skip=False)
+    try:
+        reported([Refusal(place, kind_of(node), show(node, writer), why) for (node, place), why in gaps], skip=False)
+    except Unsupported as error:
+        raise Unsupported(error.cause, error.place, "leave them out of the conclusion") from None
     settle_kinds(translator, rules + definitions)
-    stated = _without_annotations(statements([], rows), translator, premise)
-    rules += stated.rules  # those with a new name; they have no body
+    stated = statements([], rows)
+    _require_known_values(expressions.data_properties - known.data_properties, premise, Place(path))
+    rules += [rule._replace(label="what is said of an anonymous individual") for rule in stated.rules]
     used = [*predicates(a for rule in rules + definitions for a in rule.body + rule.head_atoms), *rows]
     definitions += [rule for rule in built_in_rules(set(used)) if rule not in premise.rules]
     if INDIVIDUAL in premise.hidden:
@@ -91,7 +113,6 @@ def read_conclusion(path: str, premise: KnowledgeBase, encoding: str | None = No
         located=located,
         data_properties=frozenset(expressions.data_properties),
         datatypes=frozenset(expressions.datatypes),
-        bases=(*known.bases, *((name, expressions.base(name)) for name in expressions.definitions)),
     )
     atoms = (atom for rule in rules + definitions for atom in rule.body + rule.head_atoms)
     extended = premise._replace(
@@ -104,17 +125,52 @@ def read_conclusion(path: str, premise: KnowledgeBase, encoding: str | None = No
     return Conclusion(extended, stated._replace(rules=tuple(rules)))
 
 
-def _without_annotations(kb: KnowledgeBase, translator: Translator, premise: KnowledgeBase) -> KnowledgeBase:
-    stated = premise.ontology.stated if premise.ontology else ()
-    names = translator.annotations.union(
-        name.text for name, _, kind in stated if kind.text == OWL + "AnnotationProperty"
-    )
-    names -= translator.expressions.logical
-    facts = [fact._replace(atoms=tuple(a for a in fact.atoms if a.predicate.name not in names)) for fact in kb.facts]
-    tables = tuple(table for table in kb.tables if table.predicate.name not in names)
-    if tuple(facts) != kb.facts or tables != kb.tables:
-        notify("the conclusion's annotations are not checked, since OWL gives them no logical meaning")
-    return kb._replace(facts=tuple(fact for fact in facts if fact.atoms), tables=tables)
+def _inherit_kinds(translator: Translator, known: Ontology, place: Place) -> None:
+    expressions, defined = translator.expressions, cast(dict[str, Tree], dict(known.definitions))
+    for name, values in expressions.definitions.items():
+        if defined.get(name) != values:
+            cause = f"a conclusion cannot define a datatype, and the premise does not define <{name}> so"
+            raise Unsupported(cause, place, "ask about a property's range instead")
+    expressions.definitions.update(defined)
+    expressions.data_properties |= known.data_properties
+    expressions.datatypes |= known.datatypes
+    declared = (name.text for name, _, kind in known.stated if kind.text == OWL + "AnnotationProperty")
+    translator.annotations.update(declared)
+
+
+def _by_value(axiom: Axiom) -> Axiom:
+    """A row would match a literal as it is spelled, and a restriction does by its value."""
+    match axiom[0]:
+        case Node("DataPropertyAssertion", [name, subject, value]):
+            return _has_value(name, subject, value), axiom[1]
+    return axiom
+
+
+def _has_value(name: Tree, subject: Tree, value: Tree) -> Node:
+    return Node("ClassAssertion", (Node("DataHasValue", (name, value)), subject))
+
+
+def _take_values(translator: Translator) -> list[Axiom]:
+    """Take the annotations and the literal values out of RDF's rows. The values become axioms, as in `_by_value`."""
+    rows, axioms = translator.rows, []
+    for predicate in [predicate for predicate in rows if predicate.arity == 2]:
+        found, place = list(rows.of(predicate)), next(iter(rows.places.get(predicate, {}).values()), None)
+        for table in (rows.terms, rows.lines, rows.places):
+            table.pop(predicate, None)
+        rows.place = place
+        for subject, value in () if translator.only_annotates(predicate.name) else found:
+            if isinstance(value, Constant) and value.datatype:
+                axioms.append((_has_value(Constant(predicate.name), subject, value), place or Place("")))
+            else:
+                rows.add(predicate, (subject, value))
+    return axioms
+
+
+def _require_known_values(new: set[str], premise: KnowledgeBase, place: Place) -> None:
+    """A premise without data properties does not tell individuals from literals."""
+    if new and premise.ontology and any(atom.predicate == THING for rule in premise.rules for atom in rule.body):
+        cause = f"the premise speaks of all individuals, and does not know that <{min(new)}> has literals as values"
+        raise Unsupported(cause, place, "declare that data property in the premise")
 
 
 def _about_individuals(rule: Rule, data_properties: set[str]) -> Rule:

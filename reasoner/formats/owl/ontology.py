@@ -48,6 +48,7 @@ def read_semantic_web(
         datatypes=frozenset(expressions.datatypes),
         bases=tuple((name, expressions.base(name)) for name in expressions.definitions),
         skips_unsupported=skip_unsupported,
+        definitions=tuple(expressions.definitions.items()),
         stated=tuple(dict.fromkeys(triple for document in documents for triple in stated_triples(document))),
     )
     kb = with_members(statements(rules, rows), {NAMED: names})
