@@ -52,7 +52,7 @@ def in_database(problem: Problem) -> Iterator[Finding]:
 
 
 def evaluate_sql(kb: KnowledgeBase, database: Database, tables: Mapping[Predicate, Source]) -> Iterator[Finding]:
-    """Evaluate non-recursive Datalog with constraints. Its facts go into the SQL."""
+    """Evaluate Datalog with constraints. Its facts go into the SQL."""
     rules = ordered([*(Rule((), ((atom,),)) for atom in kb.instance()), *(rule for rule in kb.rules if rule.head)])
     method = Method("rewrite", database.dialect.name)
 

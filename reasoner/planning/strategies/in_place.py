@@ -33,7 +33,8 @@ def by_size(problem: Problem) -> Iterator[Finding]:
     rules = problem.kb.rules
     with connect(problem.database.url, problem.database.in_place) as database:
         is_sure = bool(chase_ends(rules, problem.settings.variant)) or not any(rule.equates for rule in rules)
-        if is_sure and accepts(IN_PLACE, rules) and _is_large(problem, database) and not _hindrance(problem, database):
+        is_able = is_sure and accepts(IN_PLACE, rules) and database.scratch()
+        if is_able and _is_large(problem, database) and not _hindrance(problem):
             yield from in_place(problem)
         else:
             yield Copied(copied_tables(problem))
@@ -45,7 +46,10 @@ def in_place(problem: Problem, write: Write | None = None) -> Iterator[Finding]:
     assert problem.database is not None
     kb, settings = problem.kb, problem.settings
     with connect(problem.database.url, problem.database.in_place) as database:
-        if cause := _hindrance(problem, database):
+        if not database.scratch():
+            yield from _without_tables(problem)
+            return
+        if cause := _hindrance(problem):
             raise Unsupported(f"the chase cannot run in place: {cause}", hint="leave out --in-place")
         site = Site(problem, database, write)
         if has_tests(kb):
@@ -61,7 +65,17 @@ def in_place(problem: Problem, write: Write | None = None) -> Iterator[Finding]:
         yield from chase(site, site.problem)
 
 
-def _hindrance(problem: Problem, database: Database) -> str:
+def _without_tables(problem: Problem) -> Iterator[Finding]:
+    from reasoner.planning.strategies.read_only import by_single_statements
+
+    try:
+        yield from by_single_statements(problem)
+    except Unsupported as refusal:
+        cause = f"this role may create no temporary tables, and one statement cannot do the job: {refusal.cause}"
+        raise Unsupported(cause, refusal.place, "grant it the right to, or leave out --in-place") from None
+
+
+def _hindrance(problem: Problem) -> str:
     if problem.settings.max_depth is not None or checks_triggers(problem):
         return "it takes no --max-depth, nor the restricted or core variant"
     if has_tests(problem.kb) and not store_takes_tests(problem):
@@ -71,7 +85,7 @@ def _hindrance(problem: Problem, database: Database) -> str:
     for constants in spellings(with_terms_as_facts(problem.kb)).values():
         if len(constants) > 1:
             return f"SQL cannot tell the constants {' and '.join(map(Writer().term, constants[:2]))} apart"
-    return "" if database.scratch() else "these rules need temporary tables, which this role may not create"
+    return ""
 
 
 def _is_large(problem: Problem, database: Database) -> bool:

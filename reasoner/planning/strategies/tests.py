@@ -28,9 +28,11 @@ def plan_for_tests(problem: Problem) -> Plan:
     kb, stays, method = problem.kb, problem.database.in_place, problem.settings.method
     if method == "rewrite" and stays is not False and _suits_sql(kb):
         return Plan([Start(by_rewriting_in_database)], bool(rewriting_always_ends(kb.rules)))
-    is_open = method == "auto" and stays is None and problem.settings.max_depth is None and not has_large_tables(kb)
+    is_open = (
+        method == "auto" and stays is not False and problem.settings.max_depth is None and not has_large_tables(kb)
+    )
     if is_open and _suits_sql(kb) and rewriting_always_ends(kb.rules) and _can_order(problem.database.url):
-        return Plan([Start(by_rewriting_in_database), Start(by_size, _PATIENCE)], True)
+        return Plan([Start(by_rewriting_in_database), Start(in_place if stays else by_size, _PATIENCE)], True)
     if stays:
         return Plan([Start(in_place)], ends)
     return Plan([Start(by_size if stays is None and ends else by_copying)], True)

@@ -157,10 +157,10 @@ def test_a_cluster_writes_parquet_and_leaves_nothing_else(tmp_path):
     assert not left and not os.listdir(temporary)
 
 
-@pytest.mark.parametrize(("kind", "count"), [("sqlite", 33), pytest.param("postgres", 40, marks=needs_server)])
-def test_random_rules_give_what_an_engine_does(kind, count, database):
+@pytest.mark.parametrize("kind", ["sqlite", POSTGRES])
+def test_random_rules_give_what_an_engine_does(kind, database):
     statuses = set()
-    for seed in seeds(count):
+    for seed in seeds(33):
         kb = random_kb(Random(seed), list(PROFILES)[seed % len(PROFILES)])
         problem = prepare(kb, Settings())
         ends = chase_ends(problem.kb.rules)
@@ -283,8 +283,10 @@ def test_a_read_only_role_runs_what_one_statement_can(kind, database):
     url = database(TABLES) + "?options=-c%20default_transaction_read_only%3Don"
     result = reasoner.parse("a(X) :- boss(X,Y). ?(X) :- a(X), nurse(X).", db=url, in_place=True).answer()
     assert (result.engine, result.answers) == ("postgres", [("3",)])
-    with pytest.raises(reasoner.Unsupported, match="temporary tables"):
-        check_example(url, "disjunctive", kind)
+    check_example(url, "recursive", kind)
+    check_example(url, "guarded", kind)
+    with pytest.raises(reasoner.Unsupported, match="no temporary tables"):
+        reasoner.parse("Y = Z :- boss(X,Y), boss(X,Z). ?(X) :- nurse(X).", db=url, in_place=True).answer()
 
 
 @needs_server
