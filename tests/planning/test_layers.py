@@ -153,3 +153,10 @@ def test_beside_an_ontology(tmp_path):
     (tmp_path / "r.dlgp").write_text("<urn:e:age>(X, A + 1) :- was(X,A).")
     with pytest.raises(reasoner.Unsupported, match="computed value"):
         reasoner.load(tmp_path).answer("?(X) :- :age(X,_)")
+
+
+def test_a_large_file_is_filtered_as_it_is_read(tmp_path):
+    odd = ["1e9", "59990.0000000000000001", "59990.0", "n/a", "", "-1e400"]
+    (tmp_path / "n.csv").write_text("".join(f"k{n},{value}\n" for n, value in enumerate([*odd, *range(59_992)])))
+    kb = reasoner.parse('?(V) :- n(_,V), V > 59990. ?(V) :- n(K,V), #strends(K, "k7").', data=tmp_path, header=False)
+    assert list(map(rows, kb.answer_all())) == ["1e9; 59990.0000000000000001; 59991", "1"]
