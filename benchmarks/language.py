@@ -8,12 +8,13 @@ Both read the same CSV files, and write their answers as CSV.
 import argparse
 import csv
 import re
+import resource
 import sys
 import tempfile
 from pathlib import Path
 from random import Random
 
-from measure import REASONER, heading, row, shown, typical
+from measure import REASONER, Run, heading, row, run, shown
 
 NEMO = """
 import sys, nmo_python as nemo
@@ -41,22 +42,36 @@ def generate(folder: Path, rows: int) -> None:
     (folder / "temp.csv").write_text("".join(f"p{n}\n" for n in random.sample(range(rows), rows // 2)))
 
 
+def measured(command: list[object], limit: float) -> tuple[Run, float]:
+    """Of three runs, the one with the median time; and the least CPU seconds of any, on all cores together."""
+    runs, spent = [], []
+    for _ in range(3):
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        runs.append(run(command, limit))
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        spent.append(after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime)
+    return sorted(runs)[1], min(spent)
+
+
 def compare(name: str, folder: Path, limit: float) -> None:
     ours_text, nemos_text = WORKLOADS[name]
     tables = {table: folder / f"{table}.csv" for table in ("pay", "temp") if table in ours_text}
     imports = "".join(f'@import {table} :- csv {{ resource = "{path}" }} .\n' for table, path in tables.items())
     (folder / "ours.dlgp").write_text(ours_text)
     (folder / "nemo.rls").write_text(f"{imports}{nemos_text}\n@export out :- csv {{}} .")
-    ours = typical([REASONER, "answer", folder / "ours.dlgp", *tables.values(), "--no-header", "--format", "csv"], 600)
-    nemo = typical([sys.executable, "-c", NEMO, folder / "nemo.rls", folder / "nemo"], limit)
+    ours, our_cpu = measured(
+        [REASONER, "answer", folder / "ours.dlgp", *tables.values(), "--no-header", "--format", "csv"], 600
+    )
+    nemo, nemos_cpu = measured([sys.executable, "-c", NEMO, folder / "nemo.rls", folder / "nemo"], limit)
     found = set(map(tuple, list(csv.reader(ours.output.splitlines()))[1:]))
     if ours.code != 0 or nemo.code not in (0, None):
         sys.exit(f"{name}: exit codes {ours.code} and {nemo.code}")
     if nemo.code == 0 and found != set(map(tuple, csv.reader((folder / "nemo/out.csv").read_text().splitlines()))):
         sys.exit(f"{name}: the answers differ")
     ratio = f"{'over ' * (nemo.code is None)}{nemo.seconds / ours.seconds:.1f}"
-    mine, theirs = f"{ours.megabytes:.0f}", f"{nemo.megabytes:.0f}"
-    row(name, f"{len(found):,}", f"{ours.seconds:.2f}", mine, shown(nemo, limit), theirs, ratio)
+    mine = f"{ours.seconds:.2f}", f"{our_cpu:.2f}", f"{ours.megabytes:.0f}"
+    theirs = shown(nemo, limit), f"{nemos_cpu:.2f}", f"{nemo.megabytes:.0f}"
+    row(name, f"{len(found):,}", *mine, *theirs, ratio, f"{nemos_cpu / our_cpu:.1f}")
 
 
 def main() -> None:
@@ -65,7 +80,9 @@ def main() -> None:
     parser.add_argument("--only", default="")
     parser.add_argument("--limit", type=float, default=120, help="seconds for Nemo")
     options = parser.parse_args()
-    heading("Tests", "Workload", "Answers", "Seconds", "MB", "Nemo: seconds", "MB", "Nemo / ours")
+    heading(
+        "Tests", "Workload", "Answers", "Seconds", "CPU", "MB", "Nemo: seconds", "CPU", "MB", "Nemo / ours", "In CPU"
+    )
     with tempfile.TemporaryDirectory() as folder:
         generate(Path(folder), options.rows)
         for name in WORKLOADS:

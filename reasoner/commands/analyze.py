@@ -9,7 +9,7 @@ from reasoner.analysis import properties as tests
 from reasoner.analysis.dependencies import DependencyGraph, dependency_graph
 from reasoner.analysis.layers import computing_in_recursion, layers
 from reasoner.analysis.properties import NAMES, SEMANTIC, Property
-from reasoner.analysis.termination import methods_that_end, rewriting_ends
+from reasoner.analysis.termination import methods_that_end, rewriting_always_ends, rewriting_ends
 from reasoner.analysis.unrewritable import unrewritable_query
 from reasoner.commands.pictures import dependency_picture
 from reasoner.datalog.locality import Obstacle
@@ -19,7 +19,7 @@ from reasoner.formats.dlgp import Writer, describe
 from reasoner.fragments import ANALYSIS, DATALOG, POLYNOMIAL, REWRITING, accepts, require
 from reasoner.logic import InputError, KnowledgeBase, Query, Rule, predicates
 from reasoner.logic.normal import normalise, with_domain
-from reasoner.logic.questions import bodies
+from reasoner.logic.questions import bodies, query_bodies
 from reasoner.logic.relevance import query_predicates, relevant_rules
 from reasoner.logic.tests import question_of
 from reasoner.planning.problem import Settings
@@ -117,6 +117,9 @@ def _structure(kb: KnowledgeBase, asked: KnowledgeBase, settings: Settings) -> I
         reason = rewriting_ends(asked.rules, query)
         if not reason and (reason := rewriting_ends(relevant_rules(asked.rules, query_predicates([query]))[0], query)):
             reason = f"leaving out the rules that cannot matter, {reason}"
+        rules, read = relevant_rules(asked.rules, query_predicates([query]))
+        if any(map(question_of, read)):  # the query inside each `not` needs a rewriting too
+            reason = rewriting_always_ends(rules) if accepts(REWRITING, [*rules, *query_bodies([query])]) else ""
         text = f"[{query.label}] " + (
             f"has a UCQ rewriting: {reason}" if reason else "is not known to have a UCQ rewriting"
         )

@@ -133,6 +133,9 @@ def _answering(rule: Rule, asked: Sequence[Term], folded: Callable[[Atom], Atom]
     for own, wanted in zip(rule.head_atom.terms, asked):
         if own != wanted if isinstance(own, Constant) else named.setdefault(own, wanted) != wanted:
             equalities.append(Atom(EQUALS, (wanted, named.get(own, own))))
+    # An aggregate that was borrowed groups only by the variables that also stand outside it.
+    grouping = variables(atom for atom in rule.body if question_of(atom.predicate) and computes(atom.predicate))
+    equalities += [Atom(EQUALS, (image.get(v, v),) * 2) for v in grouping if v not in named]
     return (*substitute(map(folded, rule.body), image | named), *equalities)
 
 

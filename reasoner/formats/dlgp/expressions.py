@@ -111,13 +111,17 @@ class ExpressionReader(TermReader):
             raise self.error(token.start, f"the function #{name} is not supported", _UNSUPPORTED[name], Unsupported)
         self.take()
         self.take()
-        if name in AGGREGATES:
+        opening = self.previous_end
+        if name in AGGREGATES and name not in SIGNATURES:
             return self.aggregate(name)
         if name not in SIGNATURES:
             known = [other for other in (*SIGNATURES, *AGGREGATES) if other[0].isalpha() and NEMO not in other]
             hint = did_you_mean(name, known) or "the functions are those of SPARQL 1.1"
             raise self.error(token.start, f"unknown function #{token.text}", hint)
         arguments = self.expressions()
+        if name in AGGREGATES and self.token.kind == ":-":  # Nemo has both a function and an aggregate of this name
+            self.move_to(opening)
+            return self.aggregate(name)
         _, fewest, most = SIGNATURES[name]
         if not fewest <= len(arguments) <= most:
             wanted = fewest if fewest == most else f"{fewest} to {most}"

@@ -23,7 +23,7 @@ from reasoner.logic import (
     fresh_variables,
     variables,
 )
-from reasoner.logic.expressions import COMPARISONS, Call, Expression
+from reasoner.logic.expressions import COMPARISONS, SIGNATURES, Call, Expression
 from reasoner.logic.questions import BORROWING
 from reasoner.logic.tests import Aggregation, Assignment, Filter, is_listed, is_test, test_in
 
@@ -142,7 +142,11 @@ class Writer:
         """Adds the names that it gives its own variables to those `taken`."""
         test = test_in(atom, taken)
         if isinstance(test, Filter):
-            return self._expression(test.expression, names)
+            text, call = self._expression(test.expression, names), test.expression
+            stands_alone = isinstance(call, Call) and (
+                call.function == "if" or SIGNATURES[call.function].result == "truth"
+            )
+            return text if stands_alone else f"#if({text}, true, false)"
         if isinstance(test, Assignment):
             return f"{self._expression(test.target, names)} = {self._expression(test.expression, names, 1)}"
         listed = test.listed if isinstance(test, Aggregation) else ()
