@@ -93,7 +93,7 @@ def with_domain(kb: KnowledgeBase, original: KnowledgeBase, stored: Iterable[Pre
         head = tuple(d + _everything(v for v in variables(d) if v in invented) for d in rule.head)
         rules.append(rule._replace(head=head))
     for predicate in dict.fromkeys([*(table.predicate for table in original.tables), *stored]):
-        if predicate != TOP:
+        if predicate != TOP and not is_test(predicate) and not is_question(predicate):
             row = general_atom(predicate)
             rules += [Rule((row,), (_everything([column]),)) for column in row.terms]
     return kb._replace(facts=tuple(facts), rules=tuple(rules))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from reasoner.engines import Engine
 from reasoner.logic import Atom, ConjunctiveQuery, Predicate, Program, Query, Rule
+from reasoner.logic.normal import bind_answer
 from reasoner.logic.programs import ordered
 from reasoner.logic.relevance import query_predicates, relevant_rules
 from reasoner.logic.tests import is_question, is_test, question_of
@@ -56,7 +57,7 @@ class RewriterWithTests:
         union = unfold(pivotal, rewriter, self._keep)
         definitions: dict[Rule, None] = {}
         usable = []
-        for conjunctive in union.disjuncts:
+        for conjunctive in map(bind_answer, union.disjuncts):  # a test binds nothing that it reads
             read = [self._question(q) for atom in conjunctive.atoms if (q := question_of(atom.predicate))]
             if all(question.complete for question in read):
                 usable.append(conjunctive)

@@ -62,3 +62,13 @@ def test_in_a_file(kind, tmp_path):
 def test_in_postgres(tmp_path):
     with servers.postgres(TABLES) as url:
         check(url)
+
+
+@pytest.mark.parametrize("method", ["rewrite", "chase"])
+def test_a_variable_that_only_the_domain_binds(method, tmp_path):
+    with servers.file_database(
+        "sqlite", {"p": (["TEXT"], [("a",), (None,)]), "q": (["TEXT"], [("a",), ("c",)])}, tmp_path
+    ) as url:
+        assert list(reasoner.parse("@top t. r(X) :- q(X). ?(X) :- t(X), not p(X).", db=url).answer(method=method)) == [
+            ("c",)
+        ]
