@@ -171,8 +171,8 @@ def _levels(problem: Problem) -> Iterator[tuple[Tree, "Workspace | None"]]:
         evaluator = workspace.evaluator
         try:
             steps: Iterable[tuple[int, bool]] = counted_levels(evaluator.levels(clauses), settings.max_depth)
-            if settings.max_depth is None and chase_ends(kb.rules, settings.variant):
-                steps = [(0, evaluator.saturate(clauses))]
+            if settings.max_depth in (None, sys.maxsize) and chase_ends(kb.rules, settings.variant):
+                steps = ((0, finished) for finished in evaluator.stages(clauses))
             for depth, finished in steps:
                 yield Tree((Branch((), tuple(merged_constants(workspace)), ()),), (), depth, finished), workspace
         except Broken as broken:

@@ -53,7 +53,6 @@ class Knowledge:
         self._kb = kb = problem.kb
         nothing = Method(problem.settings.method, problem.settings.engine or "")
         self.lower = [Answers(number, nothing, (), 0, False) for number in range(len(kb.queries))]
-        self.profile = Profile((), ())
         self.obstacle = ""
         self._unsettled = set(range(len(kb.queries)))
         self.upper: dict[int, AtMost] = {}
@@ -67,8 +66,6 @@ class Knowledge:
                 self.lower[finding.query] = finding
         elif isinstance(finding, Obstacle):
             self.obstacle = finding.cause
-        elif isinstance(finding, Profile):
-            self.profile = finding
         elif isinstance(finding, AtMost):
             self.upper[finding.query] = min(finding, self.upper.get(finding.query, finding), key=lambda b: b.tuples)
         elif isinstance(finding, Consistency) and not (self.consistency and self.consistency.conflict):
@@ -122,6 +119,8 @@ def solve(
     budget.allow(first.sure_to_finish)
     deadline = budget.deadline
     names: dict[Work, str] = {}
+    profiles: dict[Work, Profile] = {}
+    winner: Work | None = None
 
     def enter(chosen: Plan, problem: Problem) -> None:
         problem = problem._replace(settings=problem.settings._replace(deadline=deadline))
@@ -133,6 +132,9 @@ def solve(
             names[works[strategy]] = name_of(strategy)
 
     def receive(finding: Finding) -> bool:
+        nonlocal winner
+        if isinstance(finding, Profile):
+            profiles[race.sender] = finding
         if isinstance(finding, Committed):
             if problem.database:
                 race.drop_waiting()
@@ -149,7 +151,8 @@ def solve(
         knowledge.add(finding)
         if not first.sure_to_finish and all(map(knowledge.is_yes, range(len(knowledge.lower)))):
             budget.deadline = min(budget.deadline or float("inf"), time.monotonic() + _GRACE)
-        return knowledge.is_final()
+        winner = race.sender if knowledge.is_final() else None
+        return winner is not None
 
     enter(first, problem)
     prepared = time.monotonic()
@@ -166,9 +169,11 @@ def solve(
     steps = [
         Step(name, race.started[work] - prepared if work in race.started else None) for work, name in names.items()
     ]
-    phases = [Phase("preparing", prepared - budget.start), *knowledge.profile.phases]
+    shown = winner or next((work for work in names if work in profiles), None)  # or else the most promising
+    profile = profiles.get(shown, Profile((), ())) if shown else Profile((), ())
+    phases = [Phase("preparing", prepared - budget.start), *profile.phases]
     phases.append(Phase("in all", time.monotonic() - budget.start))
-    stats = summary(steps, phases, knowledge.profile.rules, problem.kb.prefixes)
+    stats = summary(steps, phases, profile.rules, problem.kb.prefixes)
     return [outcome._replace(stats=stats) for outcome in outcomes]
 
 

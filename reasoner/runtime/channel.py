@@ -5,10 +5,12 @@ The pipes are read and written without buffers, whose locks a forked child could
 
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 _HEADER = 24  # bytes: 16 for the kind, and 8 for the length of the value
 CHUNK = 1 << 20
+GREETING = b"\0reasoner\0"  # a new interpreter may print anything before it
 
 
 class Message(NamedTuple):
@@ -32,6 +34,13 @@ def messages(pipe: int) -> Iterator[Message]:
             yield Message(header[:-8].decode().rstrip(), _read(pipe, int.from_bytes(header[-8:])))
     except (EOFError, OSError):
         return
+
+
+def skip_to_greeting(pipe: int) -> None:
+    seen = b""
+    with suppress(EOFError, OSError):
+        while seen != GREETING:
+            seen = (seen + _read(pipe, 1))[-len(GREETING) :]
 
 
 def _read(pipe: int, size: int) -> bytes:

@@ -14,7 +14,7 @@ is_reusable = True
 def reserve() -> str:
     """Claim this worker for the current knowledge base, because it holds much of it. Returns a folder for files."""
     global is_reserved
-    if home and not is_reserved:
+    if home and not (is_reserved and os.path.isdir(home)):  # a cleaner may have removed it
         os.mkdir(home, 0o700)
     is_reserved = True
     return tempfile.mkdtemp(dir=home or None)

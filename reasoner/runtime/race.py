@@ -58,6 +58,12 @@ class Race:
         self._waiting.append(_Entry(work, delay, cancels_on_server, replaces))
         self._advanced = max(self._advanced, time.monotonic())
 
+    @property
+    def sender(self) -> Work:
+        """While an item is received: the work that yielded it."""
+        assert self._sender is not None
+        return self._running[self._sender].work
+
     def drop_waiting(self) -> None:
         self._waiting.clear()
 

@@ -40,9 +40,13 @@ def serve_spawned(home: str) -> NoReturn:
     orders, replies = os.dup(0), os.dup(1)
     for stream in (0, 1):  # so that no library and no further process can disturb the messages
         os.dup2(os.open(os.devnull, os.O_RDWR), stream)
-    server = _Server(orders, replies, home)
-    while True:
-        server.run(server.next_work)
+    os.write(replies, channel.GREETING)
+    try:
+        server = _Server(orders, replies, home)
+        while True:
+            server.run(server.next_work)
+    except KeyboardInterrupt:  # the parent's "interrupt" can come at any moment
+        os._exit(0)
 
 
 def serve_forked(work: Work, orders: int, replies: int, home: str, scratch: str | None) -> NoReturn:

@@ -32,6 +32,8 @@ _START = (
     "import sys; sys.path[:] = sys.argv[2:]; from reasoner.runtime.serving import serve_spawned as s; s(sys.argv[1])"
 )
 
+_OUR_FOLDER = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
+
 _alive: set["Worker"] = set()
 
 
@@ -86,7 +88,10 @@ class Worker:
     def _spawn(self, orders: int, replies: int) -> int:
         import subprocess
 
-        words = [sys.executable or "", "-P", "-c", _START, self._home, *map(os.path.abspath, sys.path)]
+        path = list(map(os.path.abspath, sys.path))
+        if _OUR_FOLDER not in path:  # it was found through a folder that is no longer the current one, or by a hook
+            path.insert(0, _OUR_FOLDER)
+        words = [sys.executable or "", "-P", "-c", _START, self._home, *path]
         self._process = subprocess.Popen(words, stdin=orders, stdout=replies, start_new_session=True)
         return self._process.pid
 
@@ -113,6 +118,8 @@ class Worker:
         return 0
 
     def _listen(self) -> None:
+        if self._process:
+            channel.skip_to_greeting(self._replies)
         for message in channel.messages(self._replies):
             self.inbox.put((self, message))
         self.inbox.put((self, Message("died")))

@@ -111,7 +111,8 @@ def only_over_constants(clause: Clause) -> Clause:
 def own_atom(role: str, meaning: object, terms: Sequence[Term]) -> Atom:
     """An atom of the store's own. The same `meaning` gives the same predicate, so a later call finds its facts.
 
-    If the role starts with "passing", they are dropped instead.
+    If the role starts with the word "passing", they are dropped instead. Other code tells such atoms by their roles,
+    as "trigger", "broken" (a constraint has matched) and "subjoin".
     """
     digest = blake2b(repr(meaning).encode(errors="backslashreplace"), digest_size=16).hexdigest()
     return Atom(Predicate(f"{_OWN}{role}:{digest}", len(terms)), tuple(terms))

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from reasoner.logic import EQUALS, Predicate, progress
 from reasoner.logic.graphs import strong_components
+from reasoner.messages import advance
 from reasoner.store.clauses import Absent, Broken, Clause, has_role, is_own
 from reasoner.store.database import Interrupted
 from reasoner.store.loops import LONGEST_BODY, NEW_ROW
@@ -23,6 +24,8 @@ _SCANNED = 50  # rows that DuckDB scans for one unit
 _MOVED = 2  # units for one value that goes between DuckDB and Python
 _BYTES_A_VALUE = 200  # in Python, with its share of the sets and indexes
 _ROUNDS_BEFORE_RECURSION = 6
+_QUIET_RECURSION = 60.0  # seconds for which a recursive statement counts as an advance
+_FIRST_STAGE = 0.5  # seconds
 _THIN = 20  # new rows in a round, below which a recursive statement is slower than loops
 
 
@@ -35,6 +38,7 @@ class Evaluator:
         self._on_round: Callable[[], None] = lambda: None
         self._forced_way = ""
         self.pause_at = math.inf  # on the monotonic clock
+        self.pauses_before_recursion = False  # since nothing of a recursive statement is seen before its end
 
     def begin(self, on_round: Callable[[], None], forced_way: str = "") -> None:
         """Start a call: its costs count from zero, and it hears of each round."""
@@ -65,6 +69,15 @@ class Evaluator:
             self.store.database.each(close, order, lambda c: not any(r.not_in_memory for r in c.relations))
             if unfinished or not (certain and self._merge(clauses)):
                 return not unfinished
+
+    def stages(self, clauses: Sequence[Clause]) -> Iterator[bool]:
+        """As `saturate`, but it pauses at ever longer intervals. At each pause, whether that was all."""
+        start, finished, self.pauses_before_recursion = time.monotonic(), False, True
+        while not finished:
+            self.pause_at = time.monotonic() + max(_FIRST_STAGE, 3 * (time.monotonic() - start))
+            finished = self.saturate(clauses)
+            self.pause_at, self.pauses_before_recursion = math.inf, False
+            yield finished
 
     def levels(self, clauses: Sequence[Clause], certain: bool = True) -> Iterator[bool]:
         """Breadth first, for a chase that may not end. After each level, whether it changed anything."""
@@ -150,8 +163,12 @@ class Evaluator:
             saved = _THIN * NEW_ROW * 2 if component.is_linear else work // len(pending)  # by each pass
             if not by_loops(self.store, component.cursors, 4 * work, saved, lambda: self._goes_on(component)):
                 component.loops_again = 2 * rounds + 2
+        elif way == "recursion" and self.pauses_before_recursion:
+            self.pause_at = 0
         elif way == "recursion":
+            advance(_QUIET_RECURSION)  # it invents nothing, so it is sure to end
             by_recursive_statement(self.store, component.cursors)
+            advance()
         else:
             for cursors in component.writers:
                 if any(cursor.unread() for cursor in cursors):
@@ -177,7 +194,9 @@ class Evaluator:
 
     def _fits_in_memory(self, component: "_Component") -> bool:
         values = sum(relation.count * len(relation.columns) for relation in component.relations)
-        return component.is_shallow and values * _BYTES_A_VALUE < min(self.store.database.memory_limit // 4, 2**30)
+        return component.has_short_bodies and values * _BYTES_A_VALUE < min(
+            self.store.database.memory_limit // 4, 2**30
+        )
 
     def _merge(self, clauses: Sequence[Clause]) -> bool:
         if not self.store[EQUALS].count:
@@ -197,7 +216,7 @@ class _Component:
         tests = (test for cursor in self.cursors for test in cursor.clause.tests)
         self.relations.update(store[test.atom.predicate] for test in tests if isinstance(test, Absent))
         self.is_linear = is_linear(self.cursors)
-        self.is_shallow = all(len(cursor.body) <= LONGEST_BODY for cursor in self.cursors)
+        self.has_short_bodies = all(len(cursor.body) <= LONGEST_BODY for cursor in self.cursors)
         self.loops_again = 0  # the round from which loops get another try, after they ran out of fuel
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from shutil import rmtree
 
 from reasoner.formats.tables.sources import Terms
+from reasoner.formats.tables.versions import outdated
 from reasoner.logic import EQUALS, Atom, Predicate, Table, Term, Variable, variables
 from reasoner.logic.graphs import reachable
 from reasoner.store.clauses import Clause
@@ -58,6 +59,8 @@ class Workspace:
             wanted.setdefault(clause.head.predicate, set()).add(clause)
         if self._is_listed and not can_list(tables, self.store.database.memory_limit):
             raise Renumbered
+        if any(outdated(table) for table in tables if table in self._sources.get(table.predicate, ())):
+            raise Renumbered  # its file is gone, as loading it anew will say
         stale = self._stale(wanted)
         for predicate in stale:
             self._sources.pop(predicate, None)

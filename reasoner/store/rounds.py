@@ -15,6 +15,7 @@ from reasoner.store.clauses import Clause, key_positions
 from reasoner.store.joins import Span, is_key, key_violations, matches, part_of, rows_of, select
 from reasoner.store.relations import Relation, Store
 
+_TURNS = 1024  # of the loops, between two looks at the clock
 _UNION = 100  # selects in one statement
 _NEW_NULL = "-nextval('nulls')"
 
@@ -144,6 +145,9 @@ def by_loops(store: Store, cursors: Sequence[Cursor], most: int, saved: int, goe
 
     The loops start with the `most` fuel that they can hold. Each pass over new rows adds what it has `saved`: the work
     of doing that pass in DuckDB.
+
+    A *pass* runs one clause from the unread rows of one body atom. Passes wait in a queue, and new facts put back those
+    that read them. A pass that runs out of fuel leaves its mark where it was, so that a statement can do it again.
     """
     start, before = time.perf_counter(), sum(head.size for head in {cursor.head for cursor in cursors})
     heads = {cursor.head for cursor in cursors}
@@ -180,7 +184,7 @@ def by_loops(store: Store, cursors: Sequence[Cursor], most: int, saved: int, goe
         end, size = len(source.rows) if source else 0, len(derived)
         new = source.rows[marks[number] : end] if source else []
         fuel = run(list(filter(None, new)) if source and source.gone else new, min(fuel + saved, most))
-        while fuel >= 0 and source is cursor.head and len(woken) == 1 and len(derived) > end and turns & 1023:
+        while fuel >= 0 and source is cursor.head and len(woken) == 1 and len(derived) > end and turns % _TURNS:
             new, end, turns = derived[end:], len(derived), turns + 1  # a chain, which needs no queue
             fuel = run(new, fuel + saved if fuel < most else most)
         if fuel < 0:
@@ -193,7 +197,7 @@ def by_loops(store: Store, cursors: Sequence[Cursor], most: int, saved: int, goe
                 if not is_waiting[other]:
                     is_waiting[other] = True
                     waiting.append(other)
-        if not turns & 1023 and not goes_on():
+        if not turns % _TURNS and not goes_on():
             break
         turns += 1
     _charge(live, start, sum(head.size for head in heads) - before)

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import duckdb
 import pytest
-from support import python
+from support import ROOT, python
 
 import reasoner
 from reasoner.runtime.machine import container_limits
@@ -191,3 +191,33 @@ def test_help_shows_and_explains_every_keyword():
             assert parameter.kind != parameter.VAR_KEYWORD
             assert name in ("self", "paths") or f" {name}: " in function.__doc__
     assert "timeout: Seconds until" in pydoc.render_doc(reasoner.Reasoner.answer)
+
+
+def test_an_interpreter_that_prints_as_it_starts(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("print('hello')")
+    path = os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")])
+    script = "import reasoner; print(list(reasoner.parse('p(a).').answer('?(X) :- p(X).', timeout=30)))"
+    assert python(script, env=os.environ | {"PYTHONPATH": path, "PYTHONUNBUFFERED": "1"}) == "hello\n[('a',)]"
+
+
+def test_a_package_that_was_found_in_another_current_folder(tmp_path):
+    script = """
+        import os, sys
+        sys.path[:] = ["", *(folder for folder in sys.path if folder != os.getcwd())]
+        import reasoner
+        kb = reasoner.parse("p(a).")
+        os.chdir(sys.argv[1])
+        print(len(kb.answer("?(X) :- p(X).")))
+    """
+    assert python(script, tmp_path, cwd=ROOT) == "1"
+
+
+def test_kept_tables_outlive_neither_their_file_nor_an_ambiguity(tmp_path):
+    for name in "ef":
+        (tmp_path / f"{name}.csv").write_text("".join(f"n{n},m{n}\n" for n in range(40_000)) + "7,m1\n" * (name == "f"))
+    with reasoner.load(data=tmp_path, header=False) as kb:
+        assert not kb.answer('?(Y) :- e(7,Y), e("7",Y).')
+        assert list(kb.answer("?(Y) :- f(X,Y), e(n1,Y).")) == [("m1",)]
+        (tmp_path / "e.csv").unlink()
+        with pytest.raises(reasoner.InputError, match=r"e\.csv"):
+            kb.answer("?(Y) :- f(X,Y), e(n2,Y).")

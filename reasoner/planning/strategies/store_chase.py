@@ -1,6 +1,7 @@
 """The chase in the store."""
 
 import math
+import os
 import tempfile
 import threading
 import time
@@ -42,6 +43,7 @@ _NULLS_A_FACT = 10  # a chase that invents more than this for each given fact is
 def by_store_chase(problem: Problem, shallow: bool = False) -> Iterator[Finding]:
     """Try the workspace of the last call, then a new one, and then one that is loaded without optimism.
 
+    An *optimistic* load takes hashes for identifiers before they are known not to collide; see `store/loading.py`.
     A `shallow` chase invents nulls only for triggers over constants, and is complete only for that.
     """
     if problem.settings.max_depth is None:
@@ -109,7 +111,11 @@ def _is_worth_keeping(problem: Problem) -> bool:
 
 
 def _suits(workspace: Workspace, problem: Problem) -> bool:
-    same_memory = workspace.store.database.memory_limit == (problem.settings.memory_limit or default_memory())
+    database = workspace.store.database
+    # An earlier query's 7 and "7" would make a cell ambiguous for this one too.
+    if workspace.identifiers.has_same_spellings or not os.path.isdir(database.folder):
+        return False
+    same_memory = database.memory_limit == (problem.settings.memory_limit or default_memory())
     return same_memory and workspace.evaluator.merger.una == problem.kb.una and _is_worth_keeping(problem)
 
 
@@ -169,10 +175,10 @@ class _Chase:
             folding = Folding(self._store, set(goals))
             folding.add(self._clauses)
             certain = {goal: self._store[folding.copy_of(goal)] for goal in goals}
-            yield from self._saturate(with_subjoins(folding.clauses), certain, "chase")
+            yield from self._saturate(with_subjoins(folding.clauses), certain)
             folding.check_constraints()
         elif self._ends:
-            yield from self._saturate(with_subjoins(self._directed(goals)), certain, "chase")
+            yield from self._saturate(with_subjoins(self._directed(goals)), certain)
         else:
             queries = [clause for clause in self._clauses if clause.head.predicate in certain]
             levels = self._evaluator.levels([c for c in self._clauses if c.head.predicate not in certain])
@@ -188,7 +194,7 @@ class _Chase:
             yield from self._so_far(certain)
         with self._phases.timing("possible facts"):
             branches = Branches(self._evaluator, self._clauses, self._choices)
-        yield from self._saturate(branches.clauses, certain, "possible facts")
+        yield from self._saturate(branches.clauses, certain, are_certain=False)
         if branches.may_merge:
             branches = Branches(self._evaluator, self._clauses, self._choices, replacing=True)
             levels = self._phases.each("possible facts", self._evaluator.levels(branches.clauses, certain=False))
@@ -214,17 +220,20 @@ class _Chase:
         largest = max(relation.count for relation in store.relations.values())
         return directed(clauses, whole, lambda predicate: store[predicate].count * SMALL_SHARE <= largest)
 
-    def _saturate(self, clauses: Sequence[Clause], certain: dict[Predicate, Relation], phase: str) -> Iterator[Finding]:
+    def _saturate(
+        self, clauses: Sequence[Clause], certain: dict[Predicate, Relation], are_certain: bool = True
+    ) -> Iterator[Finding]:
         """Pause now and then, and shortly before the time limit, to report the answers so far."""
-        deadline = self._settings.deadline
+        deadline, phase = self._settings.deadline, "chase" if are_certain else "possible facts"
+        self._evaluator.pauses_before_recursion = are_certain
         last = deadline - (deadline - self._start) * _LAST_SHARE if deadline else math.inf
         while True:
             now = time.monotonic()
             last = last if now < last else math.inf
             self._evaluator.pause_at = min(last, now + max(_FIRST_REPORT, 3 * (now - self._start)))
             with self._phases.timing(phase), _calling_at(last, self._store.database.interrupt):
-                finished = self._evaluator.saturate(clauses, certain=phase == "chase")
-            self._evaluator.pause_at = math.inf
+                finished = self._evaluator.saturate(clauses, certain=are_certain)
+            self._evaluator.pause_at, self._evaluator.pauses_before_recursion = math.inf, False
             if finished:
                 return
             yield from self._so_far(certain)
@@ -237,7 +246,7 @@ class _Chase:
             self._confirm()
         limit = None
         if not complete and self._settings.max_depth is None:
-            limit = math.ceil(max(1, time.monotonic() - self._start) * _REPORTED_A_SECOND)
+            limit = math.ceil(max(0.1, time.monotonic() - self._start) * _REPORTED_A_SECOND)
         ids = self._store.ids
         asked = [Asked(relations[g.predicate], g.arity, None if g.tag is None else ids[g.tag]) for g in self._goals]
         with self._phases.timing("reading answers"):
