@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 # An unfinished rewriting is unfolded for show only while that is quick. Otherwise its pivotal queries stand for it.
 _PREVIEW = 2_000
 _PATIENCE = 1.0  # seconds before another kind of rewriting is tried
-_LAST_CHANCE = 5.0  # seconds, by default, for a UCQ rewriting to end where there is no Datalog to print
+_LAST_CHANCE = 15.0  # seconds, by default, for a UCQ rewriting to end where there is no Datalog to print
 _QUERIES_A_SECOND = 5_000  # roughly, to tell how long a piece of work will take
 
 
@@ -213,8 +213,8 @@ def _union(
             return as_datalog(program, kb, auxiliary_space(kb, number))
         return Written(as_dlgp(program, kb), len(program.rules) + len(program.goal.disjuncts))
 
-    # Showing progress may take half of the time, but only a little of a rewriting that is sure to end.
-    due, patience = time.monotonic() + (0.5 if sure else 0.0), 10 if sure else 1
+    # Showing progress may take a fifth of the time, and less of a rewriting that is sure to end.
+    due, patience = time.monotonic() + (0.5 if sure else 0.0), 10 if sure else 4
     for turn in rewriter.turns(kb.queries[number], settings.max_depth):
         if isinstance(turn, int):
             yield turn
