@@ -12,6 +12,7 @@ from reasoner.planning.problem import Finding, Obstacle, Problem, accepting
 from reasoner.planning.strategies.bounds import by_lower_bound
 
 _MANY_FACTS = 6_000  # from here on, the data's bag is the store if it can be
+_SLOW_IN_MEMORY = 400_000  # facts, from which the store's lower bound comes much sooner than the first one in memory
 _OWN_SECONDS = 3.0  # for so long, and for a while for each statement, work on contexts counts as an advance
 _STATEMENTS_A_SECOND = 3_000
 _READ_A_SECOND = 20_000  # statements, in the passes that cannot report an advance
@@ -39,7 +40,7 @@ def by_contexts(problem: Problem) -> Iterator[Finding]:
 
         if (yield from in_store(problem, theory, goals, on_work)):
             return
-        if kb.tables:
+        if kb.tables or size > _SLOW_IN_MEMORY:
             yield from by_lower_bound(problem)
     yield from in_memory_bag(in_memory(problem), theory, goals, on_work)
 
