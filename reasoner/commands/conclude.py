@@ -133,6 +133,8 @@ def _read(path: str, premise: KnowledgeBase) -> Iterator[Conclusion | None]:
         if any(split_name(file)[1] in SEMANTIC_WEB for file in files):
             raise InputError("a conclusion in OWL or RDF is one file", Place(path), "name that file")
         claimed = read_knowledge(KnowledgeBase(), files, (), (None, None, None))
+        if not (claimed.facts or claimed.rules or claimed.queries or claimed.tables):
+            raise InputError("this conclusion has no statement", Place(path), "check that the file was written whole")
         if claimed.una and not premise.una:
             raise InputError("@una is no statement that could follow", Place(path), "put it in the premise")
         if taken := set(claimed.tops).difference(premise.tops) & premise.predicates():

@@ -87,7 +87,7 @@ class Merger:
                 if relation.not_in_memory or not relation.not_in_table:
                     in_tables[relation] = positions
                 else:
-                    relation.replace_in_memory(moves)
+                    relation.replace_in_memory(moves, positions)
         if in_tables and moves:
             database.run(f"CREATE OR REPLACE TABLE moves (old, new) AS FROM {database.numbers(list(moves.items()))}")
             database.each(lambda r: r.replace_in_table("moves", in_tables[r]), dict.fromkeys(in_tables, ()))

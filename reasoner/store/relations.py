@@ -124,8 +124,11 @@ class Relation:
         elif distinct:
             self.insert(self.unseen(f"FROM {self.database.numbers(distinct)}"))
 
-    def replace_in_memory(self, moves: dict[int, int]) -> None:
-        """Replace terms in a relation that is all in memory. A row that changes goes to the end of the log."""
+    def replace_in_memory(self, moves: dict[int, int], positions: Sequence[int]) -> None:
+        """Replace terms, which only the columns at these `positions` can hold, in a relation that is all in memory.
+        A row that changes goes to the end of the log."""
+        if not self.gone and all(moves.keys().isdisjoint(map(itemgetter(n), self.rows)) for n in positions):
+            return
         touched = list(compress(count(), map(not_, map(moves.keys().isdisjoint, self.rows))))
         if touched:
             moved = [tuple([moves.get(term, term) for term in self.rows[n]]) for n in touched]
@@ -137,7 +140,7 @@ class Relation:
             self.add(moved)
 
     def replace_in_table(self, moves: str, positions: Sequence[int]) -> None:
-        """The same, by a table of `old` and `new` terms, which only the columns at these `positions` can hold."""
+        """The same, by a table of `old` and `new` terms."""
         table = self.table()
         cells = f"unnest({list(positions)}) AS n, unnest([{', '.join(self.columns[n] for n in positions)}]) AS old"
         found = self.database.run(f"SELECT DISTINCT n FROM (SELECT {cells} FROM {table}) SEMI JOIN {moves} USING (old)")
