@@ -63,7 +63,7 @@ def compare(name: str, folder: Path, limit: float) -> None:
         [REASONER, "answer", folder / "ours.dlgp", *tables.values(), "--no-header", "--format", "csv"], 600
     )
     nemo, nemos_cpu = measured([sys.executable, "-c", NEMO, folder / "nemo.rls", folder / "nemo"], limit)
-    found = set(map(tuple, list(csv.reader(ours.output.splitlines()))[1:]))
+    found = set(map(tuple, csv.reader(ours.output.splitlines())))
     if ours.code != 0 or nemo.code not in (0, None):
         sys.exit(f"{name}: exit codes {ours.code} and {nemo.code}")
     if nemo.code == 0 and found != set(map(tuple, csv.reader((folder / "nemo/out.csv").read_text().splitlines()))):
