@@ -48,7 +48,7 @@ def with_random_tests(kb: KnowledgeBase, random: Random, predicates: Sequence[Pr
 
     def computing() -> Rule:
         source, group = atom_over([Variable("X"), _OWN]), (Variable("X"),)
-        (read, *_), target = variables([source]), random.choice([p for p in predicates if p.arity <= 2])
+        (read, *_), target = variables([source]), random.choice(predicates)
         head = Atom(
             target, (*group, _VALUE) if target.arity == 2 and group[0] in source.terms else (_VALUE,) * target.arity
         )

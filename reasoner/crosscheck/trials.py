@@ -9,6 +9,7 @@ from reasoner.analysis.termination import can_chase_below, chase_ends, rewriting
 from reasoner.engines import ENGINES, make_engine
 from reasoner.fragments import POLYNOMIAL, REWRITING, accepts
 from reasoner.logic import Query, constants, fresh_namespace, notify, predicates
+from reasoner.logic.tests import is_listed
 from reasoner.planning.computed import with_equal_joins, with_meetings
 from reasoner.planning.preparation import in_memory, localised, prepare, with_row
 from reasoner.planning.problem import Answers, Finding, Method, Problem, answers_of
@@ -94,7 +95,8 @@ def trials(problem: Problem, slow: bool = True) -> list[Trial]:
         add("rewrite in place", "database", _in_place, rewrites)
     if slow and accepts(POLYNOMIAL, rules):
         add("ndl", first, by_ndl, True)
-        add("fo", "formula", _by_formula, False)
+        if not any(map(is_listed, kb.predicates())):  # a formula's text has no syntax for a test
+            add("fo", "formula", _by_formula, False)
     return found
 
 

@@ -1,5 +1,6 @@
 """Tests against independent definitions: clingo's own, Python's functions for the store's SQL, and rewriting."""
 
+from itertools import product
 from random import Random
 
 import clingo
@@ -7,16 +8,24 @@ import pytest
 from support import seeds
 
 import reasoner
+from reasoner.analysis.layers import is_question_rule
+from reasoner.chase.search import theory_of
 from reasoner.commands.rewrite_forms import Form
 from reasoner.commands.rewrite_tests import _rewritings
 from reasoner.crosscheck.generation import random_kb
+from reasoner.crosscheck.tests import with_random_tests
+from reasoner.engines import make_engine
 from reasoner.formats.dlgp import read_dlgp, write_dlgp
-from reasoner.logic import InputError
+from reasoner.functions.evaluation import compiled
+from reasoner.functions.values import TRUE
+from reasoner.logic import EQUALS, XSD, Atom, Constant, InputError, tests
 from reasoner.logic.normal import normalise
-from reasoner.logic.questions import with_questions, without_questions
+from reasoner.logic.questions import with_bodies, with_questions, without_questions
 from reasoner.planning.computed import with_equal_joins, with_meetings
+from reasoner.planning.listing import _with_listed_tests, with_rows
 from reasoner.planning.preparation import prepare
 from reasoner.planning.problem import Answers, Consistency, Settings
+from reasoner.planning.strategies.store_tests import listing_of
 from reasoner.planning.strategies.tests import by_layers
 from reasoner.store.packed import constants_of
 
@@ -120,3 +129,37 @@ def test_rewritings_and_converted_files_have_the_same_answers():
             compared += 1
             assert answers(read_dlgp(text)._replace(facts=kb.facts)) == expected, write_dlgp(kb)
     assert compared > 8
+
+
+def test_a_listing_has_all_the_rows_that_matter():
+    """Against each test's whole table, under disjunction, equality and nulls. The questions get random answers."""
+    numbers = [Constant(text, XSD + "integer") for text in ("1", "2", "10")]
+    compared = 0
+    for seed in seeds(60):
+        random = Random(seed)
+        kb = random_kb(random, "equality")
+        kb = with_random_tests(kb, random, sorted(kb.predicates() - {EQUALS}))
+        problem = prepare(kb, Settings())
+        kb = problem.kb._replace(rules=tuple(rule for rule in problem.kb.rules if not is_question_rule(rule)))
+        used = sorted(filter(tests.is_test, kb.predicates()))
+        if not used or any(map(tests.computes, used)):
+            continue
+        whole, data = {}, kb
+        for test in used:
+            rows = list(product(numbers, repeat=test.arity))
+            if question := tests.question_of(test):
+                whole[test] = [row for row in rows if random.random() < 0.5]
+                data = with_rows(data, question, [row for row in rows if row not in whole[test]])
+            else:
+                whole[test] = [r for r in rows if compiled(tests.test_in(Atom(test, r)).expression, ())(()) == TRUE]
+        (listing,) = listing_of(problem._replace(kb=data))
+        found = []
+        for tables in (whole, listing.rows):
+            plain = with_bodies(kb, lambda body, *_: _with_listed_tests(body))
+            for test, rows in tables.items():
+                plain = with_rows(plain, tests.listed(test), rows)
+            cut = make_engine("clingo").cut_chase(theory_of(plain), 2)
+            found.append(cut and cut.certain)
+        compared += bool(found[0] and found[0][0])
+        assert found[0] == found[1], write_dlgp(kb)
+    assert compared > 3

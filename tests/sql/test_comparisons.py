@@ -52,7 +52,7 @@ def check(url):
         assert list(in_sql) == list(on_copy) != [], body
 
 
-@pytest.mark.parametrize("kind", ["sqlite", "duckdb"])
+@pytest.mark.parametrize("kind", ["sqlite", pytest.param("duckdb", marks=pytest.mark.databases)])
 def test_in_a_file(kind, tmp_path):
     with servers.file_database(kind, TABLES, tmp_path) as url:
         check(url)
