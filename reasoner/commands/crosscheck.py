@@ -12,6 +12,7 @@ from reasoner.crosscheck.trials import Trial, trials, trials_with_tests
 from reasoner.formats.dlgp import write_dlgp
 from reasoner.logic import KnowledgeBase, progress
 from reasoner.logic.questions import has_tests
+from reasoner.logic.tests import is_test
 from reasoner.planning.answering import over_copies
 from reasoner.planning.layers import without_tests
 from reasoner.planning.preparation import localised, prepare
@@ -59,6 +60,8 @@ def _crosscheck(kb: KnowledgeBase, settings: Settings, budget: Budget, database:
 def _planned(problem: Problem, budget: Budget, slow: bool = True) -> tuple[Problem, list[Trial], str]:
     """Most trials get the tables of any tests listed. Also says why those may lack rows, if they may."""
     if not has_tests(problem.kb):
+        plain = tuple(rule for rule in problem.source.rules if not any(is_test(atom.predicate) for atom in rule.body))
+        problem = problem._replace(source=problem.source._replace(rules=plain))  # the others cannot matter
         return problem, trials(problem, slow), ""
     listed, lacking = without_tests(localised(problem), budget)
     listed = listed._replace(source=listed.kb)

@@ -17,6 +17,10 @@ def test_the_methods_agree():
     assert {run["status"] for run in runs if not run["method"].startswith("bounds")} == {"complete", "valid"}
 
 
+def test_a_computing_rule_that_cannot_matter_does_not_hinder_the_proof():
+    assert reasoner.parse("r(2). a(X + 1) :- t(X). t(1). ?(B) :- r(B).").crosscheck().agree
+
+
 def test_a_broken_engine_is_caught(monkeypatch, forked):
     forget_unifiers(monkeypatch)
     result = reasoner.parse(TEXT).crosscheck()
