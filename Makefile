@@ -10,7 +10,7 @@ demo: $(VENV)/.base
 	$(BIN)/reasoner entail examples/clinic --data examples/clinic/tables --select doctors --row cho --explain
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n auto --maxprocesses 4
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check

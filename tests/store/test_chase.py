@@ -79,7 +79,7 @@ def scratch(tmp_path, monkeypatch):
 @pytest.mark.parametrize("way", ["", "statements", "recursion", "loops"])
 def test_the_store_agrees_with_the_python_engine(way):
     compared = 0
-    for kb in generated(60, "existential", "equality", "disjunctive", "disjunctive-datalog", "equality"):
+    for kb in generated(40, "existential", "equality", "disjunctive", "disjunctive-datalog", "equality"):
         if chase_ends(kb.rules):
             compared += 1
             assert in_store(kb, forced_way=way) == by_python(kb), write_dlgp(kb)

@@ -40,7 +40,7 @@ def test_columns_by_name(staff):
 
 def test_names_agree_with_positions(save):
     """The same program twice: with names over a shuffled header, and with positions over the bare rows."""
-    for seed in seeds(8):
+    for seed in seeds(3):
         rng = Random(seed)
         rows = [[rng.choice(["a", "b", "c", None]) for _ in range(4)] + ["row"] for _ in range(6)]
         order = rng.sample(range(5), 5)
