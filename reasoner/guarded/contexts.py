@@ -112,6 +112,7 @@ class Contexts:
         self._revisits: deque[Context] = deque()  # these wait for all new contexts, so as to hear from many at once
         self._reads: dict[tuple[Ground, int], list[Ground]] = {}
         self._instances: dict[tuple[Context, Site, Group], list[Clause | None]] = {}
+        self._told: dict[tuple[Grounder, Context, Site, Group], int] = {}  # how many lemmas the data has heard
         flags = {atom.predicate: None for rule in theory.local for atom in rule.body if not atom.terms}
         self._flags = [(self._numbering.predicate(flag),) for flag in flags]
         self.count = 0
@@ -376,7 +377,11 @@ class Contexts:
     def _tell_data(self, link: Link) -> None:
         """Where the trigger is certain, most lemmas just add classes, and most of those are there already."""
         bag, child, site, group = link.node.bag, link.child, link.site, link.group
-        lemmas = child.lemmas[link.lemmas :]
+        # An earlier attempt's clauses are still with the grounder, and propagation applies them.
+        key = bag.grounder, child, site, group
+        lemmas, self._told[key] = child.lemmas[self._told.get(key, 0) :], len(child.lemmas)
+        if not lemmas:
+            return
         if (
             child.classes
             and not group.ties
