@@ -166,6 +166,20 @@ def test_blank_nodes_join_and_count_but_are_no_answers(tmp_path, monkeypatch, la
     assert rows(kb, "SELECT ?x { ?x :p ?y } ORDER BY ?x LIMIT 1") == ["z"]
 
 
+@pytest.mark.parametrize("large", [0, 10**9])
+def test_blank_nodes_pass_no_test_of_a_rule(tmp_path, monkeypatch, large):
+    monkeypatch.setattr(triples, "LARGE", large)
+    rules = f"""@prefix : <{EX}>
+        :negates(X,X) :- :p(X,Y), not :vip(Y).  :spells(X, #str(Y)) :- :p(X,Y).  :counts(X, #count(Y)) :- :p(X,Y).
+        :apart(X,X) :- :p(X,_), not :vip(X).  :vip(:bob)."""
+    kb = reasoner.load(save(tmp_path, turtle(":ann :p _:b . :bob :p :cho ."), "d.ttl"), save(tmp_path, rules, "r.dlgp"))
+    assert rows(kb, "SELECT ?x { ?x :apart ?y } ORDER BY ?x") == ["ann"]
+    for name in ("negates", "spells", "counts"):
+        assert rows(kb, f"SELECT ?x {{ ?x :{name} ?y }}") == ["bob"]
+        with pytest.raises(reasoner.InputError, match="blank node of the data can reach a test"):
+            kb.answer(f"SELECT ?x {{ ?x :{name} ?y }} ORDER BY ?x")
+
+
 @pytest.mark.filterwarnings("ignore::reasoner.Notice")
 def test_a_decomposed_text_matches_the_same_bytes_in_a_file(tmp_path):
     kb = program("", data={"name": save(tmp_path, "a,Zoe\u0308\n", "n.csv")}, header=False)
