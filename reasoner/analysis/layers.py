@@ -6,6 +6,7 @@ parts in it. A test is a table, so nothing is followed into it.
 """
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from reasoner.formats.dlgp import describe
@@ -111,6 +112,13 @@ class _Parts:
             for atom in rule.body:
                 self._readers.setdefault(atom.predicate, []).append(number)
 
+    @cached_property
+    def equate_by_cases(self) -> bool:
+        """Whether a disjunct can lead to a merge."""
+        rules = self.index.rules
+        below = self.index.with_all_below([number for number, rule in enumerate(rules) if rule.equates])
+        return any(rules[number].is_disjunctive for number in below)
+
     def of(self, numbers: Iterable[int]) -> list[int]:
         """These rules with their parts, but for the equality rules."""
         rules = self.index.rules
@@ -148,8 +156,7 @@ def _require_certain_borrowing(deriving: Iterable[Rule], parts: _Parts) -> None:
     for rule in deriving:
         if rule.label.endswith(BORROWING):
             below = parts.index.with_all_below(parts.index.deriving(rule.body))
-            equates = any(other.equates and other.is_disjunctive for other in parts.index.rules)
-            if equates or any(parts.index.rules[number].is_disjunctive for number in below):
+            if parts.equate_by_cases or any(parts.index.rules[number].is_disjunctive for number in below):
                 names = ", ".join(variable.name for variable in variables(rule.head_atoms))
                 cause = f"under disjunction, a 'not' whose own atoms do not bind all of {names} is not supported"
                 raise Unsupported(cause, rule.place, "repeat, inside the 'not', the atoms that bind them")

@@ -61,6 +61,7 @@ def test_answers(text, engine):
         ("r(a,b). X = Y :- r(X,Y), X != Y. ?(X) :- r(X,_).", "depends on itself"),
         ("p(1). [loop] p(#count(X)) :- p(X). ?(X) :- q(X).", r"(?s)depends on itself.*\[loop\]"),
         ("p(1) | p(2). q(3). ?(X) :- p(X), not (q(Y), Y > X).", "under disjunction"),
+        ("p(N). q(0). a | b. X = 1 :- a, p(X). X = 2 :- b, p(X). ? :- p(X), not (q(Y), Y < X).", "under disjunction"),
         ("p(100000). ?(2 ** X) :- p(X).", "overflow"),
         ("p(1). q(2.0). q(2.00). r(X + 1) :- p(X). ?(Y) :- r(Y), q(Y).", "matches both 2.0 and 2.00"),
         (r'p("a"). ?(X) :- p(X), #regex(X, "\\p{L}").', "regular expression"),
