@@ -3,6 +3,9 @@
 A question's part has the rules that derive what it reads; where one of them is disjunctive, the constraints that its
 disjuncts can lead to; and the equality rules, except those that need this very question. All of these have their own
 parts in it. A test is a table, so nothing is followed into it.
+
+A disjunct that leads to a merge can lead to any constraint. Those that need no question then go with the equality
+rules. The others are `late_constraints`, and the answers stand only if these turn out not to change them.
 """
 
 from collections.abc import Iterable, Sequence
@@ -56,6 +59,7 @@ def layers(kb: KnowledgeBase) -> list[list[Question]]:
     if cycle := find_cycle(own, lambda question: needs(own[question])):
         raise _cycle_error(cycle, own, kb)
     equalities = [parts.of([number]) for number, rule in enumerate(kb.rules) if rule.equates] if own else []
+    equalities += [part for part in parts.of_constraints_after_merges() if not needs(part)] if own else []
     provisional = set(reachable((q for part in equalities for q in needs(part)), lambda q: needs(own[q])))
     without_questions = {n for part in equalities if not needs(part) for n in part}
     everything = {n for part in equalities for n in part}
@@ -72,6 +76,16 @@ def layers(kb: KnowledgeBase) -> list[list[Question]]:
         left_out = tuple(kb.rules[n] for n in sorted(everything)) if predicate in provisional else ()
         found[depth].append(Question(predicate, deriving, part, left_out))
     return found
+
+
+def late_constraints(kb: KnowledgeBase) -> list[Rule]:
+    """The constraints that could rule out a case in which terms merge, but need a question first."""
+    merges = can_merge_constants(kb)
+    return [
+        kb.rules[part[0]]
+        for part in _Parts(kb.rules).of_constraints_after_merges()
+        if any(questions_in(kb.rules[number].body, merges) for number in part)
+    ]
 
 
 def parts_by_question(kb: KnowledgeBase) -> dict[Predicate, tuple[Rule, ...]]:
@@ -128,6 +142,11 @@ class _Parts:
             if not (constraints := {n for n in led_to if rules[n].is_constraint}.difference(part)):
                 return part
             part = self.index.with_all_below([*part, *sorted(constraints)])
+
+    def of_constraints_after_merges(self) -> list[list[int]]:
+        """If a disjunct can lead to a merge: each constraint, followed by its part."""
+        constraints = [number for number, rule in enumerate(self.index.rules) if rule.is_constraint]
+        return [[number, *self.of([number])] for number in constraints] if self.equate_by_cases else []
 
     def _reading(self, number: int) -> list[int]:
         return [n for atom in self.index.rules[number].head_atoms for n in self._readers.get(atom.predicate, ())]

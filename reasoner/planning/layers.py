@@ -12,6 +12,7 @@ from reasoner.analysis.layers import (
     can_merge_constants,
     computing_in_recursion,
     is_question_rule,
+    late_constraints,
     layers,
     questions_in,
     same_rules,
@@ -96,6 +97,8 @@ class Questions:
             self._answer(layer)
             if provisional and provisional[-1] in layer and not self.conflict:
                 self._confirm(provisional)
+        if ordered and not self.conflict and (late := late_constraints(problem.kb)):
+            self._confirm_under(late, [question for layer in ordered for question in layer])
 
     def with_answers(self, rules: Iterable[Rule], queries: Iterable[Query], prune: bool = True) -> Problem:
         """The problem with these statements, but for those that read an unsettled question. The others are data."""
@@ -169,6 +172,18 @@ class Questions:
             if found[-1] if question.predicate == SAME and collapses is not None else is_changed:
                 raise _merges_what_it_read(question, self._problem.kb)
             self._rows[question.predicate] = rows or []
+
+    def _confirm_under(self, constraints: Sequence[Rule], questions: Sequence[Question]) -> None:
+        """Ask again, with all the rules, since these constraints were in no part."""
+        rules = self._problem.kb.rules
+        queries = [_query_of(q.predicate, same_rules(rules) if q.predicate == SAME else q.rules) for q in questions]
+        found = [] if self._unsettled else [rows for rows, _ in self._ask(rules, queries)]
+        if not found or None in found:
+            self._unsettled.update(question.predicate for question in questions)
+        elif any(set(rows or ()) != set(self._rows[q.predicate]) for q, rows in zip(questions, found)):
+            listed = "".join(f"\n  {describe(rule, self._problem.kb.prefixes)}" for rule in constraints)
+            cause = f"a constraint with a test rules out a case in which terms merge, and so changes a test:{listed}"
+            raise Unsupported(cause, constraints[0].place, "state that constraint without 'not', '!=' or aggregates")
 
 
 def _solve(problem: Problem, budget: Budget) -> list[Outcome]:

@@ -11,6 +11,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::reasoner.Notice")
 
 PAY = "pay(ann,it,10). pay(ben,it,10). pay(cho,it,40). pay(dev,hr,7). "
 MAIL = "mail(a,m). mail(b,m). mail(c,info). mail(d,info). X = Y :- mail(X,M), mail(Y,M), M != info. "
+CASES = "a(k) | b(k). p(m). q(n). d(k). X = Y :- a(k), p(X), q(Y). "
 ANSWERS = {
     # A `not` that reads a variable of the body around it.
     PAY + "?(P) :- pay(P,D,S), not (pay(_,D,T), T > S).": "cho; dev",
@@ -36,6 +37,9 @@ ANSWERS = {
     "@una age(ann,N). born(ann,30). A = B :- age(X,A), born(X,B). ?(X) :- age(X,A), not teen(A).": "ann",
     "p(a). p(c). q(b). a = b. ?(X) :- p(X), not q(X).": "c",
     MAIL + "?(X) :- mail(X,_), X != a.": "c; d",
+    "p(c). p(d). q(b). r(a). X = a | X = b :- p(X). ! :- p(X), r(X). ?(X) :- p(X), not q(X).": "",
+    CASES + "! :- p(X), q(X). ?(X) :- d(X), not b(X).": "",
+    CASES + "! :- d(X), not d(X). ?(X) :- d(X), not b(X).": "k",
     # Infinite chases and case splits
     "p(a,1). p(b,9). r(X,Y), s(Y) :- p(X,N), N > 5. r(X,Y), s(Y) :- s(X). ?(X) :- r(X,Y), r(Y,Z).": "b",
     "p(1) | p(2). big(X * 10) :- p(X). ok(k) :- big(Y), Y >= 10. ?(X) :- ok(X).": "k",
@@ -62,6 +66,7 @@ def test_answers(text, engine):
         ("p(1). [loop] p(#count(X)) :- p(X). ?(X) :- q(X).", r"(?s)depends on itself.*\[loop\]"),
         ("p(1) | p(2). q(3). ?(X) :- p(X), not (q(Y), Y > X).", "under disjunction"),
         ("p(N). q(0). a | b. X = 1 :- a, p(X). X = 2 :- b, p(X). ? :- p(X), not (q(Y), Y < X).", "under disjunction"),
+        (CASES + "! :- p(X), q(X), not e(k). ?(X) :- d(X), not b(X).", "rules out a case"),
         ("p(100000). ?(2 ** X) :- p(X).", "overflow"),
         ("p(1). q(2.0). q(2.00). r(X + 1) :- p(X). ?(Y) :- r(Y), q(Y).", "matches both 2.0 and 2.00"),
         (r'p("a"). ?(X) :- p(X), #regex(X, "\\p{L}").', "regular expression"),
