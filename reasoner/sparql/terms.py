@@ -5,6 +5,7 @@ a constant is *wrapped*: it keeps its text, under a datatype that Oxigraph does 
 an expression asks for the `value` or the `text` that it needs.
 """
 
+import math
 import re
 from collections.abc import Iterable
 
@@ -70,6 +71,19 @@ class Encoding:
     def read_as_name(self, node: Node) -> Node:
         """The value, where a cell is the name or IRI that it spells."""
         return self.value(self.node(Constant(node.value)) if self._is_text(node) else node)
+
+    def to_cast(self, node: Node, datatype: str) -> Node:
+        """The value, for a cast to an integer or a decimal. Oxigraph would take too large a result for an error."""
+        value = self.value(node)
+        if isinstance(value, Literal):
+            found = self.number(value)
+            if found is None:
+                found = arithmetic.number(Constant(value.value, datatype))
+            elif -math.inf < found.value < math.inf:
+                found = arithmetic.Number(int(found.value), datatype)
+            if found and not arithmetic.fits(found):
+                self.too_large.append(value.value)
+        return value
 
     def number(self, node: Node) -> arithmetic.Number | None:
         return arithmetic.number(_as_literal(self.constant(node)))

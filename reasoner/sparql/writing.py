@@ -20,7 +20,7 @@ from reasoner.formats.rdf.sparql.algebra import (
     subexpressions,
 )
 from reasoner.logic import RESERVED, XSD, Constant, Variable
-from reasoner.sparql.arithmetic import INTEGER, number
+from reasoner.sparql.arithmetic import DECIMAL, INTEGER, number
 from reasoner.sparql.functions import OPERATIONS
 from reasoner.sparql.tables import CellColumn
 from reasoner.sparql.terms import STRING, Encoding
@@ -180,6 +180,8 @@ class Writer:
             written = [self._truth(arguments[0]), *map(self._term, arguments[1:])]
         elif name in _ON_MOMENTS or name in (XSD + "date", XSD + "dateTime"):
             written = [self._read_as(arguments[0], XSD + "dateTime", XSD + "date")]
+        elif name in (INTEGER, DECIMAL):
+            written = [_ours("to-cast", self._term(argument), f"<{name}>") for argument in arguments]
         elif name in _ON_VALUES or name.startswith(XSD):
             written = list(map(self._value, arguments))
         elif name == "SUBSTR":

@@ -186,6 +186,14 @@ def test_a_decomposed_text_matches_the_same_bytes_in_a_file(tmp_path):
     assert rows(kb, "SELECT ?x { ?x :name ?n FILTER(CONTAINS(?n, 'e\u0308')) }") == ["a"]
 
 
+def test_a_cast_to_too_large_a_number_is_refused():
+    kb = program(":p(:a, 1).")
+    assert rows(kb, "SELECT (xsd:integer('12') + xsd:integer(2.5e0) AS ?n) (xsd:decimal('x') AS ?m) {}") == ["14 -"]
+    for cast in ("xsd:integer('99999999999999999999')", "xsd:integer(1e30)", "xsd:decimal('1.0000000000000000001')"):
+        with pytest.raises(reasoner.InputError, match="is not supported"):
+            kb.answer(f"SELECT ?x {{ ?x :p ?v FILTER({cast} > ?v) }}")
+
+
 def test_declarations_and_equal_individuals(tmp_path):
     axioms = 'Declaration(DataProperty(:n)) DataPropertyAssertion(:n :a "1") SameIndividual(:a :b)'
     kb = reasoner.load(save(tmp_path, functional(axioms)))
