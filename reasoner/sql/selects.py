@@ -14,7 +14,7 @@ from reasoner.sql.dialects import Dialect
 from reasoner.sql.matching import is_constant, joining, matched
 from reasoner.sql.tables import NUMBER_CELL, Source
 from reasoner.sql.unions import Select
-from reasoner.sql.unknowns import UNKNOWN, Position, Rows, shared_rows
+from reasoner.sql.unknowns import Position, Rows, shared_rows
 
 
 class Defined(NamedTuple):
@@ -41,7 +41,7 @@ class Selects:
     """Relations are added to `defined` as they are written. A table that has one there is joined through it.
 
     The NULLs of the `labelled` columns get names. If an empty text is a value of the program (`has_empty`), those
-    of the tables become NULL as they are read. `has_names` says whether any unknown values have names.
+    of the tables become NULL as they are read. If any unknown values have names, these start with `mark`.
     """
 
     def __init__(
@@ -50,10 +50,10 @@ class Selects:
         tables: Mapping[Predicate, Source],
         labelled: Collection[Position],
         has_empty: bool,
-        has_names: bool,
+        mark: str,
     ) -> None:
         self._dialect, self._tables, self._labelled, self._has_empty = dialect, tables, labelled, has_empty
-        self._has_names = has_names
+        self._mark = mark
         self._numbers = {predicate: number for number, predicate in enumerate(tables)}
         self.defined: dict[Predicate, Defined] = {}
 
@@ -74,7 +74,7 @@ class Selects:
         alias = f"t({', '.join(names)})" if self._dialect.aliases_columns else "t"
         cells = []
         for name, column in zip(names, zip(*rows)):
-            cell = constant_cell(f"t.{name}", *map(_text, column))
+            cell = constant_cell(f"t.{name}", *map(self._text, column))
             has_numbers = any(isinstance(term, Constant) and term.datatype == NUMBER_CELL for term in column)
             cells.append(as_mixed(cell, self._dialect)._replace(written="") if has_numbers else cell)
         return Select(tuple(cells), f" FROM (VALUES {listed}) AS {alias}")
@@ -107,8 +107,8 @@ class Selects:
                 values[term] = cell._replace(may_be_empty=False)
             elif is_known:
                 conditions.append(f"{cell.spelling or cell.value} IS NOT NULL")
-            if is_known and self._has_names and cell.type in (TEXT, MIXED):
-                conditions.append(f"SUBSTR({text_of(cell, self._dialect)}, 1, {len(UNKNOWN)}) <> '{UNKNOWN}'")
+            if is_known and self._mark and cell.type in (TEXT, MIXED):
+                conditions.append(f"SUBSTR({text_of(cell, self._dialect)}, 1, {len(self._mark)}) <> '{self._mark}'")
         for number, test in enumerate(tests, len(body)):
             question = question_of(test.predicate)
             if not question:
@@ -181,7 +181,7 @@ class Selects:
 
     def _name_of_unknown(self, predicate: Predicate, position: int, alias: str) -> str:
         """It is made of its place and of the rest of its row."""
-        parts = [f"'{UNKNOWN}{self._numbers[predicate]}:{position}'"]
+        parts = [f"'{self._mark}{self._numbers[predicate]}:{position}'"]
         for other in range(predicate.arity):
             if other != position:
                 cell = table_cell(self._tables[predicate], other, alias, self._dialect)
@@ -191,8 +191,11 @@ class Selects:
                 parts += ["':'", f"CAST(LENGTH({text}) AS {self._dialect.text_type})", "':'", text]
         return syntax.chain("||", parts)
 
+    def _text(self, term: Term) -> str:
+        return term.text if isinstance(term, Constant) else self._mark + term.name
+
     def _term(self, term: Term) -> Cell:
-        return constant_cell(syntax.literal(_text(term), self._dialect), _text(term))
+        return constant_cell(syntax.literal(self._text(term), self._dialect), self._text(term))
 
 
 def _filters(row: _Row, host: _Row) -> bool:
@@ -208,10 +211,6 @@ def _filters(row: _Row, host: _Row) -> bool:
 def _qualified(column: Cell, alias: str) -> Cell:
     value, spelling, written = (name and f"{alias}.{name}" for name in (column.value, column.spelling, column.written))
     return column._replace(value=value, spelling=spelling, written=written)
-
-
-def _text(term: Term) -> str:
-    return term.text if isinstance(term, Constant) else UNKNOWN + term.name
 
 
 def _where(conditions: Sequence[str]) -> str:

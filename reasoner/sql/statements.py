@@ -33,13 +33,15 @@ from reasoner.sql.selects import Defined, Selects
 from reasoner.sql.shaping import narrowed, shallow_relations, with_constants_pushed, with_own_tables
 from reasoner.sql.tables import NUMBER_CELL, TEXT_CELL, Source, data_predicates
 from reasoner.sql.unions import Select, answers_of, relation_of
-from reasoner.sql.unknowns import Position, self_joined
+from reasoner.sql.unknowns import PRINTED_UNKNOWN, UNKNOWN, Position, self_joined
 
 LAYOUTS = ("query", "views", "tables")
 
 
 def script(program: Program, tables: Mapping[Predicate, Source], dialect: Dialect, layout: str = "query") -> str:
-    return "".join(statement + ";\n" for statement in statements(program, tables, dialect, layout))
+    return "".join(
+        statement + ";\n" for statement in statements(program, tables, dialect, layout, mark=PRINTED_UNKNOWN)
+    )
 
 
 def statements(
@@ -48,11 +50,13 @@ def statements(
     dialect: Dialect,
     layout: str = "query",
     has_unknowns: Callable[[Source, int], bool] = lambda source, position: True,
+    mark: str = UNKNOWN,
 ) -> list[str]:
     """The last one selects the answers, as text; a Boolean query gives one row or none.
 
     A predicate may have both a table and rules. Every other predicate that is read must have one or the other.
     `has_unknowns` says whether a column may have a NULL or an empty text. It is asked only where that costs an index.
+    Where unknowns need names, these start with `mark`.
     Raises `NoRecursion` if the program is recursive in a way that the dialect cannot express.
     """
     if layout not in LAYOUTS:
@@ -70,7 +74,8 @@ def statements(
     program = with_single_recursions(program)
     heads = [rule.head_atom for rule in program.rules]
     has_names = bool(labelled or variables(rule.head_atom for rule in program.rules if not rule.body))
-    selects = Selects(dialect, tables, labelled, any(not constant.text for constant in constants(heads)), has_names)
+    has_empty = any(not constant.text for constant in constants(heads))
+    selects = Selects(dialect, tables, labelled, has_empty, mark if has_names else "")
     definitions: dict[Predicate, list[Rule]] = {p: [] for p in _converted_tables(program, tables, labelled)}
     for rule in ordered(program.rules):
         definitions.setdefault(rule.head_atom.predicate, []).append(rule)
@@ -89,7 +94,7 @@ def statements(
     answers = [select for c in program.goal.disjuncts for select in selects.answer(c.answer, c.atoms)]
     final = "\n".join(answers_of(answers, columns, dialect))
     if layout == "query":
-        common = ",\n".join(f"{name} AS {mark}(\n  {body}\n)" for name, mark, body in relations)
+        common = ",\n".join(f"{name} AS {hint}(\n  {body}\n)" for name, hint, body in relations)
         return [f"WITH {common}\n{final}" if common else final]
     create = dialect.create_view if layout == "views" else dialect.create_table
     return [*(f"{create} {name} AS\n  {body}" for name, _, body in relations), final]

@@ -5,12 +5,16 @@ a NULL twice over. Where such atoms read the table itself, one more SELECT has t
 it through other relations, the column's NULLs are replaced by names, at the price of its index.
 """
 
+import os
 from collections.abc import Collection, Sequence
 
 from reasoner.logic import RESERVED, Atoms, Predicate, Program, Rule, Term, Variable
 from reasoner.logic.programs import components, recursive_predicates
 
-UNKNOWN = RESERVED + "unknown:"  # values that start with this are never answers
+# What the name of an unknown starts with. Such a text is never an answer, so no cell or constant may be one: SQL that
+# we run gets a random mark, and only SQL that is printed has a fixed one.
+UNKNOWN = f"_:{os.urandom(8).hex()}:"
+PRINTED_UNKNOWN = RESERVED + "unknown:"
 
 Position = tuple[Predicate, int]
 Rows = tuple[int, ...]  # for each atom of a body, the first atom that reads the same row

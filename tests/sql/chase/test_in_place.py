@@ -29,11 +29,13 @@ from reasoner.planning.solving import Knowledge
 from reasoner.planning.strategies import in_place
 from reasoner.planning.strategies.chase import by_engine
 from reasoner.planning.strategies.guarded import by_contexts
+from reasoner.planning.strategies.read_only import by_single_statements
 from reasoner.planning.strategies.tests import by_layers
 from reasoner.runtime.budget import Budget
 from reasoner.runtime.race import latest
 from reasoner.sql.drivers.connecting import connect
 from reasoner.sql.tables import Connection
+from reasoner.sql.unknowns import PRINTED_UNKNOWN
 
 pytestmark = pytest.mark.filterwarnings("ignore::reasoner.Notice")
 needs_server = pytest.mark.databases
@@ -241,6 +243,15 @@ def test_many_rounds_long_texts_and_local_tables(kind, database, tmp_path):
         url = database({"next": (["INTEGER", "TEXT"], [(n, str(n + 1)) for n in range(200)] + [(200, last)])})
         kb = reasoner.parse(rules, data={"start": save(tmp_path, "1\n", "s.csv")}, db=url, in_place=True)
         assert {row[0] for row in kb.answer(method="chase")} == {*map(str, range(1, 201)), last}
+
+
+@pytest.mark.parametrize("strategy", [in_place.in_place, by_single_statements])
+def test_no_cell_is_taken_for_an_unknown(strategy, tmp_path):
+    text = PRINTED_UNKNOWN + "1"
+    kb = read_dlgp("f(X,Y) :- e(X,Y). f(X,Y) :- f(X,Z), e(W,Z), e(W,Y). ?(X,Y) :- f(X,Y).")
+    with servers.file_database("sqlite", {"e": (["TEXT", "TEXT"], [("a", text), ("b", None)])}, tmp_path) as url:
+        (outcome,) = outcomes(prepare(kb, Settings(), Connection(url, in_place=True)), strategy)
+    assert (outcome.status, list(outcome.rows)) == ("complete", [("a", text)])
 
 
 @pytest.mark.parametrize(("most", "engine"), [(3, "sqlite"), (4, "clingo")])
