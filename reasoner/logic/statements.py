@@ -217,7 +217,7 @@ class _Same:
         return isinstance(other, _Same) and other.statements is self.statements
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=3)
 def _stated_predicates(facts: _Same, rules: _Same) -> set[Predicate]:
     """One command asks several times, and each pass over a large ontology is a tenth of its time."""
     first, second = itemgetter(0), itemgetter(1)

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from reasoner.formats.tables.cells import AmbiguousCell
 from reasoner.logic import KnowledgeBase, Table
+from reasoner.logic.questions import has_tests
 from reasoner.planning.datatypes import Families, answer_families
 from reasoner.planning.grouping import groups, halves
 from reasoner.planning.layers import solve_in_layers
@@ -27,7 +28,7 @@ def outcomes_of(
     warn_of_tests(problem.kb, problem.source.rules)
     warn_of_empty_text(problem.kb, bool(database))
     if not database:
-        warn_of_undefined(problem.source)
+        warn_of_undefined(problem.source, pruned=None if has_tests(problem.kb) else problem.kb.rules)
         return _locally(problem, budget)
 
     def on_copies(tables: tuple[Table, ...]) -> list[Outcome]:

@@ -30,8 +30,9 @@ _UNREAD = 10  # tables that are looked into for a warning
 _NAMED = 8  # predicates in one warning
 
 
-def warn_of_undefined(kb: KnowledgeBase, whole: bool = False) -> None:
-    """Only the rules that can matter to the queries or to consistency count, unless the `whole` chase is wanted."""
+def warn_of_undefined(kb: KnowledgeBase, whole: bool = False, pruned: Sequence[Rule] | None = None) -> None:
+    """Only the rules that can matter to the queries or to consistency count, unless the `whole` chase is wanted.
+    A caller that has those rules gives them as `pruned`."""
     undefined, defined = undefined_predicates(kb)
     if kb.tables and not undefined and not whole:
         _warn_of_unread(kb)
@@ -39,7 +40,7 @@ def warn_of_undefined(kb: KnowledgeBase, whole: bool = False) -> None:
         hint = _hint(predicate, defined)
         notify(f"query {query.label} uses {predicate}, which no fact, table or rule defines{hint and '; ' + hint}")
     if not defined.issuperset(kb.predicates()):
-        rules = kb.rules if whole else relevant_rules(kb.rules, query_predicates(kb.queries))[0]
+        rules = kb.rules if whole else pruned or relevant_rules(kb.rules, query_predicates(kb.queries))[0]
         _warn_of_unsupplied(rules, defined, kb.hidden)
 
 

@@ -26,6 +26,8 @@ _BYTES_A_VALUE = 200  # in Python, with its share of the sets and indexes
 _ROUNDS_BEFORE_RECURSION = 6
 _QUIET_RECURSION = 60.0  # seconds for which a recursive statement counts as an advance
 _FIRST_STAGE = 0.5  # seconds
+_LIGHT_STEPS = 8  # in one round, each after one that added at least `_MANY_ROWS`
+_MANY_ROWS = 100
 _THIN = 20  # new rows in a round, below which a recursive statement is slower than loops
 
 
@@ -172,7 +174,12 @@ class Evaluator:
         else:
             for cursors in component.writers:
                 if any(cursor.unread() for cursor in cursors):
-                    by_statement(self.store, cursors)
+                    added = by_statement(self.store, cursors)
+                    # Steps that need no other changing relation are cheap, and each saves a round of the rest.
+                    light = component.light[cursors[0].head]
+                    for _ in range(_LIGHT_STEPS if 0 < len(light) < len(cursors) else 0):
+                        if added >= _MANY_ROWS:
+                            added = by_statement(self.store, light)
 
     def _way(self, component: "_Component", pending: list[tuple[Cursor, int]], work: int, rounds: int) -> str:
         """How to do a round for these clauses and body atoms, which is so much `work` for statements."""
@@ -215,6 +222,8 @@ class _Component:
         self.relations = {relation for cursor in self.cursors for relation in (cursor.head, *cursor.body)}
         tests = (test for cursor in self.cursors for test in cursor.clause.tests)
         self.relations.update(store[test.atom.predicate] for test in tests if isinstance(test, Absent))
+        heads = {cursors[0].head for cursors in writers}
+        self.light = {cs[0].head: [c for c in cs if [r for r in c.body if r in heads] == [c.head]] for cs in writers}
         self.is_linear = is_linear(self.cursors)
         self.has_short_bodies = all(len(cursor.body) <= LONGEST_BODY for cursor in self.cursors)
         self.loops_again = 0  # the round from which loops get another try, after they ran out of fuel
