@@ -2,8 +2,7 @@
 
     python benchmarks/classifying.py DATA [--only PATTERN] [--limit SECONDS]
 
-DATA/owl has the ontologies, compressed with gzip. Those in RDF are converted to OWL/XML beforehand for Konclude
-(Debian's `konclude`), whose own syntax that is.
+DATA/owl has the ontologies, compressed with gzip. Konclude is Debian's package `konclude`.
 """
 
 import argparse
@@ -14,20 +13,7 @@ import statistics
 import tempfile
 from pathlib import Path
 
-import pyhornedowl
-import pyoxigraph
 from measure import REASONER, heading, row, shown, typical
-
-
-def for_konclude(path: Path, target: Path) -> Path:
-    text = gzip.decompress(path.read_bytes()).decode()
-    if path.suffixes[-2] == ".ttl":
-        triples = pyoxigraph.parse(text, pyoxigraph.RdfFormat.TURTLE, base_iri=path.as_uri())
-        text = pyoxigraph.serialize(triples, format=pyoxigraph.RdfFormat.RDF_XML).decode()
-    if "<rdf:RDF" in text:
-        text = pyhornedowl.open_ontology_from_string(text, "rdf").save_to_string("owx")
-    target.write_text(re.sub(r"<Import>.*?</Import>", "", text))
-    return target
 
 
 def main() -> None:
@@ -41,7 +27,8 @@ def main() -> None:
     for path in sorted((options.data / "owl").resolve().glob("*.gz")):
         if re.search(options.only, path.name):
             with tempfile.TemporaryDirectory() as folder:
-                given, result = for_konclude(path, Path(folder) / "in.owl.xml"), Path(folder) / "out.owl.xml"
+                given, result = Path(folder) / path.stem, Path(folder) / "out.owl.xml"
+                given.write_bytes(gzip.decompress(path.read_bytes()))
                 # With fewer than two workers, which is its default on a small machine, it never ends.
                 theirs = typical(["Konclude", "classification", "-w", 2, "-i", given, "-o", result], options.limit, 3)
             ours = typical([REASONER, "classify", path, "--format", "json", "--timeout", 0], options.limit, 3)
@@ -50,7 +37,9 @@ def main() -> None:
             classes = len(found["parents"]) + len(found["unsatisfiable"]) if found else "-"
             times = shown(ours, options.limit), f"{ours.megabytes:.0f}", shown(theirs, options.limit)
             row(path.name.partition(".")[0], classes, *times, f"{'' if found else 'over '}{ratios[-1]:.1f}")
-    print(f"\nThe geometric mean is {statistics.geometric_mean(ratios):.1f}, with a run that did not end at its limit.")
+    print(
+        f"\nThe geometric mean is {statistics.geometric_mean(ratios):.1f}. A run that did not end counts as its limit."
+    )
 
 
 if __name__ == "__main__":
