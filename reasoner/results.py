@@ -207,14 +207,13 @@ class AnswerResult(_Decided, Tabular):
         described = super().to_json() | {"columns": list(self.columns)}
         return described | {key: value for key, value in optional.items() if value}
 
-    def _json_text(self) -> str:
-        """`to_json` as text, without unpacking rows that are JSON already."""
+    def _json_pieces(self) -> tuple[str, ...]:
+        """The text of `to_json`, without unpacking or copying rows that are JSON already."""
         import json
 
-        rows = (
-            self._rows.as_json() if isinstance(self._rows, PackedRows) else json.dumps(self._rows, ensure_ascii=False)
-        )
-        return f'{json.dumps(self._described(), ensure_ascii=False)[:-1]}, "answers": {rows}}}'
+        rows = self._rows
+        items = rows.json_items() if isinstance(rows, PackedRows) else json.dumps(rows, ensure_ascii=False)[1:-1]
+        return json.dumps(self._described(), ensure_ascii=False)[:-1], ', "answers": [', items, "]}"
 
     def _table(self) -> tuple[str, Sequence[str], Sequence[Sequence[object]]]:
         count = "1 answer" if len(self) == 1 else f"{len(self)} answers"

@@ -11,7 +11,7 @@ from reasoner.logic.union_find import UnionFind
 
 Implication = tuple[tuple[int, ...], tuple[int, ...]]  # all of the first atoms imply one of the second
 
-SECONDS = 0.5
+SECONDS = 0.1
 SECONDS_AN_ATOM = 1e-5  # about twice what it takes to split the problem, for each occurrence of an atom
 
 

@@ -53,7 +53,8 @@ def render(result: Any, format: str) -> str:
 def render_all(results: Sequence[Any], format: str, escape_formulas: bool = False) -> str:
     """The results of `answer`, `entail` or `rewrite`."""
     if format == "json" and isinstance(results[0], AnswerResult):
-        return '{"results": [' + ", ".join(result._json_text() for result in results) + "]}\n"
+        pieces = [piece for result in results for piece in (", ", *result._json_pieces())]
+        return "".join(['{"results": [', *pieces[1:], "]}\n"])
     if format == "json":
         return as_json({"results": [result.to_json() for result in results]})
     if format == "csv":

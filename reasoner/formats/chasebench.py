@@ -5,6 +5,7 @@ Its values are untyped, so `a` and `"a"` are one constant; distinct constants ar
 
 import os
 import re
+from functools import lru_cache
 
 from reasoner.formats.extensions import WORKBOOKS, split_name
 from reasoner.formats.limits import MAX_ARITY, MAX_RULE_ATOMS
@@ -84,12 +85,21 @@ def _check_schema(kb: KnowledgeBase, schema: dict[str, int]) -> None:
                 raise InputError(f"{name} has {arity} arguments, but {schema[name]} in the schema", place, "mend one")
 
 
+@lru_cache(maxsize=10_000)
+def _term_of(token: str) -> Term | None:
+    if token in ("->", "<-") or not (len(token) > 1 or token.isalnum()):
+        return None
+    if token[0] == "?":
+        return Variable(token[1:])
+    return Constant(re.sub(r'\\(["\\])', r"\1", token[1:-1]) if token[0] == '"' else token)
+
+
 class _Reader:
     def __init__(self, text: str, source: str) -> None:
         self._text, self._source = text, source
         matches = list(_TOKEN.finditer(text))
-        self._tokens = [match[0] for match in matches] + ["", ""]
-        self._starts = [match.start() for match in matches] + [len(text.rstrip())] * 2
+        self._tokens = [*map(re.Match.group, matches), "", ""]
+        self._starts = [*map(re.Match.start, matches), *[len(text.rstrip())] * 2]
         self._position = 0
         self._offset, self._line = 0, 1
         self.schema: dict[str, int] = {}
@@ -150,25 +160,21 @@ class _Reader:
             raise self._error(self._position, "expected an atom")
         self._position += 1
         self._expect("(")
-        terms = []
-        if self._tokens[self._position] == ")":
+        terms = [] if self._tokens[self._position] == ")" else [self._term()]
+        while self._tokens[self._position] == ",":
             self._position += 1
-        else:
             terms.append(self._term())
-            while self._expect(",", ")") == ",":
-                terms.append(self._term())
+        self._expect(",", ")")
         if len(terms) > MAX_ARITY:
             raise self._error(self._position - 1, f"more than {MAX_ARITY} arguments")
         return Atom(Predicate(name, len(terms)), tuple(terms))
 
     def _term(self) -> Term:
-        token = self._tokens[self._position]
-        if token in ("->", "<-") or not (len(token) > 1 or token.isalnum()):
+        term = _term_of(self._tokens[self._position])
+        if term is None:
             raise self._error(self._position, 'expected a ?variable, a constant or a "string"')
         self._position += 1
-        if token[0] == "?":
-            return Variable(token[1:])
-        return Constant(re.sub(r'\\(["\\])', r"\1", token[1:-1]) if token[0] == '"' else token)
+        return term
 
     def _expect(self, *wanted: str) -> str:
         token = self._tokens[self._position]

@@ -7,12 +7,14 @@ grows by taking every disjunct. The instances of clauses among the added facts a
 from collections.abc import Sequence
 
 from reasoner.chase.propositional import common_consequences
-from reasoner.engines import Engine, Implications
+from reasoner.engines import Engine
 from reasoner.logic import Predicate, Term, Variable, general_atom, progress
+from reasoner.messages import advance
+from reasoner.store.batches import Batch, Instances, batches
 from reasoner.store.clauses import Absent, Choice, Clause, own_atom
 from reasoner.store.fixpoint import Evaluator
 from reasoner.store.joins import Part, rows_of, select
-from reasoner.store.possible import PossibleFacts
+from reasoner.store.possible import Group, PossibleFacts
 from reasoner.store.relations import Relation
 
 
@@ -27,6 +29,7 @@ class Branches:
         self._facts = PossibleFacts(clauses, choices, una, lambda a, b: store.ids[a] == store.ids[b], replacing)
         self._possible, self.clauses, self.possible = self._facts.predicates, self._facts.clauses, self._facts.possible
         self._certain = {possible: self._copy(predicate, possible) for predicate, possible in self._possible.items()}
+        self._leading_to_constraints = self._facts.leading_to_constraints()
         for moved, clause in self._facts.implied.items():
             if clause in applied:  # to all certain facts
                 evaluator.skip(moved, [store[atom.predicate].size for atom in moved.body])
@@ -38,21 +41,25 @@ class Branches:
     def settle(self, goals: Sequence[Predicate], engine: Engine) -> list[Relation]:
         """For each goal, the facts that hold in all branches, as far as `clauses` have been applied."""
         progress("chase: searching the branches")
-        first = self._numbering()
-        groups = self._facts.groups
-        instances: dict[int, Implications] = {}
-
-        def ground(number: int) -> None:
-            if found := self._instances(groups[number], first):
-                instances[number] = found
-
-        self._store.database.each(ground, dict.fromkeys(range(len(groups)), ()))
+        database, first = self._store.database, self._numbering()
+        grounded = {group: found for group in self._facts.groups if (found := self._instances(group, first))}
         asked = [self._possible[goal] for goal in goals if self._possible.get(goal) in first]
-        wanted = [atom for predicate in asked for atom in self._named(predicate, first[predicate])]
-        proved = common_consequences([instances[number] for number in sorted(instances)], wanted, engine)
-        if proved is None:
-            raise self._facts.broken([groups[n][0] for n in sorted(instances) if not instances[n].conclusions])
-        listed = self._store.database.numbers([(atom,) for atom in (0, *proved)])
+        wanted = " UNION ALL ".join(self._named(predicate, first[predicate]) for predicate in asked)
+        proved: list[int] = []
+
+        def solve(batch: Batch) -> None:
+            problem, atoms = batch.fetched(database)
+            found = common_consequences([block for block in problem if block.rows], atoms, engine)
+            if found is None:
+                matched = [group[0] for group, block in zip(grounded, problem) if block.rows and not block.conclusions]
+                raise self._facts.broken(matched)
+            proved.extend(found)
+            advance()
+
+        whole = Batch(tuple(grounded.values()), wanted or "SELECT 0 AS atom, 0 AS subject WHERE false")
+        with batches(database, whole, sum(self._store[p].size - self._certain[p] for p in first)) as parts:
+            database.each(solve, dict.fromkeys(parts, ()))
+        listed = database.numbers([(atom,) for atom in (0, *proved)])
         return [self._proved(goal, first, listed) for goal in goals]
 
     def _copy(self, predicate: Predicate, possible: Predicate) -> int:
@@ -73,7 +80,7 @@ class Branches:
                 first[predicate], end = end - low, end + high - low + 1
         return first
 
-    def _instances(self, disjuncts: Sequence[Clause], first: dict[Predicate, int]) -> Implications | None:
+    def _instances(self, disjuncts: Group, first: dict[Predicate, int]) -> Instances | None:
         """Those in which no head is certain."""
         store, clause = self._store, disjuncts[0]
         if not all(d.head.predicate in first for d in disjuncts) or not all(
@@ -97,15 +104,14 @@ class Branches:
             parts.append(part._replace(columns={**part.columns, number: "atom"}))
             numbers.append(number)
         tests = [test for test in clause.tests if not isinstance(test, Absent)]
-        found = store.database.run(f"SELECT DISTINCT * FROM ({select(store, parts, numbers, tests)}) ORDER BY ALL")
-        return Implications(len(numbers) - len(heads), len(heads), found) if found else None
+        query = f"SELECT DISTINCT * FROM ({select(store, parts, numbers, tests)})"
+        return Instances(len(numbers) - len(heads), len(heads), query, disjuncts in self._leading_to_constraints)
 
-    def _named(self, predicate: Predicate, first: int) -> list[int]:
+    def _named(self, predicate: Predicate, first: int) -> str:
+        """A query for the uncertain facts without nulls."""
         relation = self._store[predicate]
         conditions = f"step >= {self._certain[predicate]} AND least({', '.join(relation.columns)}) >= 0"
-        return [
-            n for (n,) in self._store.database.run(f"SELECT rowid + {first} FROM {relation.table()} WHERE {conditions}")
-        ]
+        return f"SELECT rowid + {first} AS atom, c0 AS subject FROM {relation.table()} WHERE {conditions}"
 
     def _proved(self, goal: Predicate, first: dict[Predicate, int], atoms: str) -> Relation:
         predicate = self._possible.get(goal)

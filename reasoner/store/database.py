@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from graphlib import TopologicalSorter
+from itertools import chain
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from reasoner.formats.tables.literals import quoted
@@ -137,7 +138,7 @@ class Database:
         if len(rows) * len(names) <= _FEW_NUMBERS:
             values = "),(".join([pattern % row for row in rows])
             return f"(SELECT CAST(COLUMNS(*) AS BIGINT) FROM (VALUES ({values})) t({', '.join(names)}))"
-        path = self.file("\n".join([pattern % row for row in rows]))
+        path = self.file(f"{pattern}\n" * len(rows) % tuple(chain.from_iterable(rows)))
         kinds = ", ".join(f"{name}: 'BIGINT'" for name in names)
         return (
             f"read_csv({quoted(path)}, columns={{{kinds}}}, auto_detect=false, header=false, hive_partitioning=false)"

@@ -177,7 +177,7 @@ class Evaluator:
                     added = by_statement(self.store, cursors)
                     # Steps that need no other changing relation are cheap, and each saves a round of the rest.
                     light = component.light[cursors[0].head]
-                    for _ in range(_LIGHT_STEPS if 0 < len(light) < len(cursors) else 0):
+                    for _ in range(_LIGHT_STEPS if 0 < len(light) < len(cursors) and not component.is_linear else 0):
                         if added >= _MANY_ROWS:
                             added = by_statement(self.store, light)
 

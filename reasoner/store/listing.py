@@ -16,7 +16,7 @@ from reasoner.logic import Atom, Constant, Table, Term
 from reasoner.store.identifiers import FIRST_GIVEN_NULL, Renumbered
 from reasoner.store.relations import Store
 
-LITTLE_DATA = 400_000  # bytes in all
+LITTLE_DATA = 100_000  # bytes in all
 _MANY_FILES, _SMALL_FILE, _MOST_DATA = 16, 250_000, 40_000_000  # the last two in bytes, on average and in all
 _BYTES_A_BYTE = 40  # of memory, for the rows of a file and what a usual program derives from them
 

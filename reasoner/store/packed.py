@@ -20,31 +20,31 @@ class ListedRows(list[tuple[str, ...]]):
 class PackedRows(Sequence[tuple[str, ...]]):
     """Millions of answers as one text, which is cheap to pass between processes and to print as JSON.
 
-    `lines` has a JSON array on each line. They become tuples when they are first needed. In `tuple_lines`, the
-    arrays have each text followed by its datatype.
+    `lines` has a JSON array on each line, and no line break at its end. They become tuples when they are first needed.
+    In `tuple_lines`, the arrays have each text followed by its datatype.
     """
 
-    def __init__(self, lines: str, tuple_lines: str = "") -> None:
-        self._lines, self._tuple_lines = lines, tuple_lines
-        self._count = lines.count("\n")
+    def __init__(self, lines: str, count: int, tuple_lines: str = "") -> None:
+        self._lines, self._count, self._tuple_lines = lines, count, tuple_lines
 
     @property
     def tuples(self) -> Sequence[Constants]:
-        rows = map(json.loads, self._tuple_lines.split("\n")[:-1])
+        rows = map(json.loads, filter(None, self._tuple_lines.split("\n")))
         return [tuple(map(Constant, row[::2], row[1::2])) for row in rows]
 
-    def as_json(self) -> str:
-        return "[" + self._lines[:-1].replace("\n", ", ") + "]"
+    def json_items(self) -> str:
+        """The inside of a JSON array."""
+        return self._lines.replace("\n", ",")
 
     def as_lines(self) -> str | None:
         """With a tab between cells; None if JSON escaped anything, for then the cells cannot be cut out so simply."""
         if "\\" in self._lines or not self._lines:
             return None
-        return self._lines[2:-3].replace('"]\n["', "\n").replace('","', "\t") + "\n"
+        return self._lines[2:-2].replace('"]\n["', "\n").replace('","', "\t") + "\n"
 
     @cached_property
     def _rows(self) -> list[tuple[str, ...]]:
-        return list(map(tuple, json.loads(self.as_json())))
+        return list(map(tuple, json.loads(f"[{self.json_items()}]")))
 
     def __len__(self) -> int:
         return self._count

@@ -9,6 +9,8 @@ from reasoner.store.clauses import Absent, Broken, Choice, Clause, Differ, Named
 
 _EQUAL = own_atom("equal", (), (Variable("X"), Variable("Y"))).predicate  # and not merged, since it is not certain
 
+Group = tuple[Clause, ...]  # clauses with the same body, of which one holds in each branch
+
 
 def uncertain_predicates(clauses: Sequence[Clause], choices: Sequence[Choice]) -> set[Predicate]:
     """Those that depend on a choice."""
@@ -77,9 +79,24 @@ class PossibleFacts:
         return self.predicates.get(_EQUAL)
 
     @property
-    def groups(self) -> list[tuple[Clause, ...]]:
-        """Clauses with the same body, of which one holds in each branch."""
+    def groups(self) -> list[Group]:
         return [(clause,) for clause in self.implied] + [choice.disjuncts for choice in self.choices]
+
+    def leading_to_constraints(self) -> set[Group]:
+        """The constraints, and the groups all of whose heads are read by such groups."""
+        writers: dict[Predicate, list[Group]] = {}
+        for group in self.groups:
+            for disjunct in group:
+                writers.setdefault(disjunct.head.predicate, []).append(group)
+        found = {group for group in self.groups if self.is_constraint(group[0])}
+        waiting, read = list(found), set[Predicate]()
+        while waiting:
+            for predicate in {atom.predicate for atom in waiting.pop()[0].body} - read:
+                read.add(predicate)
+                new = {g for g in writers.get(predicate, ()) if all(d.head.predicate in read for d in g)} - found
+                found |= new
+                waiting += new
+        return found
 
     def is_constraint(self, clause: Clause) -> bool:
         return self.implied.get(clause, clause).is_constraint

@@ -31,45 +31,51 @@ class Found(NamedTuple):
 
 def answer_rows(store: Store, identifiers: Names, asked: Sequence[Asked], limit: int | None = None) -> list[Found]:
     """For each query, its rows of constants under all their names: all rows, or about `limit` of them."""
-    few: dict[Relation, dict[int | None, list[Row]]] = {}
+    few: dict[int, Asked] = {}
     sharing = Counter(query.relation for query in asked)
-    for relation, queries in sharing.items():
+    for number, query in enumerate(asked):
+        relation = query.relation
         # Rows that are only in memory would first have to go to DuckDB.
-        most = FEW_VALUES * min(queries, 50) * (10 if relation.not_in_table > relation.size // 2 else 1)
+        most = FEW_VALUES * min(sharing[relation], 50) * (10 if relation.not_in_table > relation.size // 2 else 1)
         if relation.count * len(relation.columns) <= most:
-            few[relation] = {}
-    store.database.each(Relation.in_memory, {relation: () for relation in few if relation.not_in_memory})
-    for relation, is_tagged in {
-        query.relation: query.tag is not None for query in asked if query.relation in few
-    }.items():
-        for row in relation.rows:
-            if row and min(row) >= 0:
-                few[relation].setdefault(row[0] if is_tagged else None, []).append(row[1:] if is_tagged else row)
-    spelled = {query.relation for query in asked if query.arity} & few.keys()  # the others have a column of zeros
-    names = _names(store, identifiers, (row for relation in spelled for rows in few[relation].values() for row in rows))
-    first = {term: texts[0] for term, texts in names.items()}
-    constants = _named_constants(store, identifiers, names) if identifiers.has_same_spellings and names else {}
+            few[number] = query
     found: dict[int, Found] = {}
 
-    def read(number: int) -> None:
-        found[number] = _by_statement(store, identifiers, asked[number], limit)
+    def read(number: int | None) -> None:
+        """None stands for all the queries with few rows."""
+        if number is None:
+            found.update(zip(few, _in_python(store, identifiers, list(few.values()))))
+        else:
+            found[number] = _by_statement(store, identifiers, asked[number], limit)
 
-    store.database.each(read, {n: () for n, query in enumerate(asked) if query.relation not in few})
-    for number, (relation, arity, tag) in enumerate(asked):
-        if relation in few:
-            rows = few[relation].get(tag, [])
-            if constants and arity:
-                tuples = [named for row in rows for named in product(*[constants[term] for term in row])]
-                found[number] = Found(listed_rows(tuples), len(tuples))
-                continue
-            if not arity:
-                texts: list[tuple[str, ...]] = [()] * len(rows)
-            elif store.aliases:
-                texts = [text for row in rows for text in product(*[names[term] for term in row])]
-            else:
-                texts = list(zip(*[map(first.__getitem__, chain.from_iterable(rows))] * arity))
-            found[number] = Found(sorted(texts), len(texts))
+    store.database.each(read, dict.fromkeys([None, *(n for n in range(len(asked)) if n not in few)], ()))
     return [found[number] for number in range(len(asked))]
+
+
+def _in_python(store: Store, identifiers: Names, asked: Sequence[Asked]) -> Iterator[Found]:
+    by_tag: dict[Relation, dict[int | None, list[Row]]] = {}
+    for relation, is_tagged in {query.relation: query.tag is not None for query in asked}.items():
+        groups = by_tag[relation] = {}
+        for row in relation.in_memory():
+            if row and min(row) >= 0:
+                groups.setdefault(row[0] if is_tagged else None, []).append(row[1:] if is_tagged else row)
+    spelled = {query.relation for query in asked if query.arity}  # the others have a column of zeros
+    names = _names(store, identifiers, (row for r in spelled for rows in by_tag[r].values() for row in rows))
+    first = {term: texts[0] for term, texts in names.items()}
+    constants = _named_constants(store, identifiers, names) if identifiers.has_same_spellings and names else {}
+    for relation, arity, tag in asked:
+        rows = by_tag[relation].get(tag, [])
+        if constants and arity:
+            tuples = [named for row in rows for named in product(*[constants[term] for term in row])]
+            yield Found(listed_rows(tuples), len(tuples))
+            continue
+        if not arity:
+            texts: list[tuple[str, ...]] = [()] * len(rows)
+        elif store.aliases:
+            texts = [text for row in rows for text in product(*[names[term] for term in row])]
+        else:
+            texts = list(zip(*[map(first.__getitem__, chain.from_iterable(rows))] * arity))
+        yield Found(sorted(texts), len(texts))
 
 
 def _names(store: Store, identifiers: Names, rows: Iterable[Row]) -> dict[int, list[str]]:
@@ -111,12 +117,12 @@ def _by_statement(store: Store, identifiers: Names, query: Asked, limit: int | N
     found, listed = f"SELECT {'DISTINCT' if same_spellings else ''} {texts} FROM {rows} t {joins}", ", ".join(names)
     lines, count = _json_lines(store, f"SELECT json_array({listed}) FROM ({found}) ORDER BY {listed}")
     if not same_spellings:
-        return Found(PackedRows(lines), count)
+        return Found(PackedRows(lines, count), count)
     alike = f"SELECT text FROM {identifiers.table()} GROUP BY text HAVING count(*) > 1"
     pairs = ", ".join(f"{name}.text, {name}.datatype" for name in names)
     ambiguous = " OR ".join(f"{name}.text IN ({alike}) OR {name}.id >= {FIRST_COMPUTED}" for name in names)
     tuples, _ = _json_lines(store, f"SELECT json_array({pairs}) FROM {rows} t {joins} WHERE {ambiguous}")
-    return Found(PackedRows(lines, tuples), database.run(f"SELECT count(*) FROM {rows} t {joins}")[0][0])
+    return Found(PackedRows(lines, count, tuples), database.run(f"SELECT count(*) FROM {rows} t {joins}")[0][0])
 
 
 def _json_lines(store: Store, query: str) -> tuple[str, int]:
@@ -124,8 +130,8 @@ def _json_lines(store: Store, query: str) -> tuple[str, int]:
     # JSON escapes control characters, so this separator never occurs and nothing needs quoting.
     options = "FORMAT csv, HEADER false, DELIMITER '\t', QUOTE '', ESCAPE ''"
     ((count,),) = store.database.run(f"COPY ({query}) TO {quoted(path)} ({options})")
-    with open(path, encoding="utf-8", newline="\n") as file:
-        lines = file.read()
+    with open(path, "rb") as file:
+        lines = file.read(max(0, os.path.getsize(path) - 1)).decode()
     os.remove(path)
     return lines, count
 

@@ -7,7 +7,7 @@ may be in a table, in Python's memory, or in both; each side fetches from the ot
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress, count, filterfalse
-from operator import itemgetter, not_
+from operator import add, itemgetter, not_
 from typing import Any
 
 from reasoner.logic import Atom, Predicate, Term
@@ -165,7 +165,9 @@ class Relation:
         self._has_table, self._stored = False, 0
 
     def _late_rows(self) -> list[Row]:
-        return [(*row, step) for step, row in enumerate(self.rows[self._stored :], self._stored) if row]
+        """Those that the table lacks, each with its position."""
+        rows = self.rows[self._stored :]
+        return list(compress(map(add, rows, zip(count(self._stored))), rows))
 
     def _write(self, select: str, interruptible: bool = False) -> int:
         run = self.database.run_interruptibly if interruptible else self.database.run

@@ -93,6 +93,7 @@ def test_the_short_cut_reads_what_the_grammar_does(monkeypatch):
         random = Random(seed)
         statements = [
             "p(a).\n",
+            f"{random.choice(['X', 'a', 'X = Y'])} = {random.choice(['Y', 'X', 'Z', '1'])} :- p(X,Y).",
             "q(X,b) :-\n p(X), e:n(1).",
             "".join(random.choices(pieces, k=random.randint(1, 6))) + ".",
         ]

@@ -19,7 +19,7 @@ from reasoner.planning.strategies import store_chase
 from reasoner.planning.strategies.chase import by_search, by_tree
 from reasoner.planning.strategies.store_chase import by_store_chase
 from reasoner.runtime import kept
-from reasoner.store import fixpoint, folding, hashing, joins, listing
+from reasoner.store import batches, fixpoint, folding, hashing, joins, listing
 
 pytestmark = pytest.mark.filterwarnings("ignore::reasoner.Notice")
 
@@ -110,6 +110,38 @@ def test_changing_ways_in_the_middle_loses_nothing(monkeypatch):
         text = graph_program(Random(seed), seed % 2) + "?(X,Y) :- p(X,Y). ?(X,Y) :- t(X,N), u(N,Y)."
         kb = normalise(read_dlgp(text))
         assert in_store(kb) == by_python(kb), text
+
+
+def case_splits(random):
+    """Many small disjunctions, some tied together by constraints, under queries that join them."""
+    names = [f"n{n}" for n in range(9)]
+    lines = [f"e({random.choice(names)},{random.choice(names)})." for _ in range(7)]
+    lines += [f"{random.choice('abcd')}({random.choice(names)})." for _ in range(2)] + ["a(X) | b(X) :- e(X,Y)."]
+    shapes = [
+        "{}(Y) :- e(X,Y), {}(X).",
+        "{}(X) | {}(Y) :- e(X,Y), {}(X).",
+        "! :- e(X,Y), {}(X), {}(Y).",
+        "! :- {}(X), {}(X).",
+    ]
+    shapes += ["{}(X) :- {}(X).", "{}(X) | {}(X) :- e(Y,X).", "[q] ?(X) :- e(X,Y), {}(Y), {}(X)."]
+    lines += [random.choice(shapes).format(*random.sample("abcd", 3)) for _ in range(6)]
+    return "\n".join([*lines, *(f"?(X) :- {random.choice('ab')}(X) | {random.choice('abcd')}(X)." for _ in "12")])
+
+
+def test_solving_in_batches(monkeypatch):
+    cut, grow = [], batches._grow_cones
+    monkeypatch.setattr(batches, "_grow_cones", lambda *given: cut.append(grow(*given)) or cut[-1])
+    for seed in seeds(15):
+        monkeypatch.setattr(batches, "WANTED_A_BATCH", 1 + seed % 3)
+        kb = normalise(read_dlgp(case_splits(Random(seed))))
+        assert in_store(kb) == by_python(kb), write_dlgp(kb)
+    assert sum(cut) > 4
+
+
+def test_a_conflict_that_no_query_is_near_is_found_in_batches(monkeypatch):
+    monkeypatch.setattr(batches, "WANTED_A_BATCH", 1)
+    text = "n(k). n(l). m(k). a(X) | b(X) :- n(X). c(X) | d(X) :- m(X). ! :- c(X). ! :- d(X). ?(X) :- a(X) | b(X)."
+    assert in_store(normalise(read_dlgp(text))) == "inconsistent"
 
 
 def test_equality_under_disjunction():

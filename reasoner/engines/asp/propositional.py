@@ -6,7 +6,8 @@ An atom is in all models if it is in all minimal ones, and so also if it is in a
 import os
 import tempfile
 from collections.abc import Iterator, Sequence
-from itertools import starmap
+from itertools import chain
+from operator import itemgetter
 from typing import Any
 
 import clingo
@@ -41,9 +42,9 @@ def _statements(problem: Sequence[Implications], wanted: Sequence[int]) -> Itera
     """A rule is `1`, `0` for a disjunction, the head's length and atoms, `0`, and the body's length and literals."""
     yield "asp 1 0 0\n1 0 1 1 0 0\n"
     for premises, conclusions, rows in problem:
-        body = "".join(f" {{{n}}}" for n in range(premises))
-        head = "".join(f" {{{n}}}" for n in range(premises, premises + conclusions))
-        pattern = f"1 0 {conclusions}{head} 0 {premises}{body}\n"
-        yield "".join(starmap(pattern.format, rows))
+        pattern = f"1 0 {conclusions}{' %d' * conclusions} 0 {premises}{' %d' * premises}\n"
+        order = [*range(premises, premises + conclusions), *range(premises)]
+        columns = [map(itemgetter(n), rows) for n in order]
+        yield pattern * len(rows) % tuple(chain.from_iterable(zip(*columns)))
     yield "".join([f"4 {len(text)} {text} 1 {text}\n" for text in map(str, wanted)])
     yield "0\n"

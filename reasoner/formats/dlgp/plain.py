@@ -7,7 +7,7 @@ one simple token makes it give up, and the full grammar then reads the statement
 import re
 
 from reasoner.formats.dlgp.terms import TermReader
-from reasoner.logic import XSD, Atom, Atoms, Constant, Predicate, Term, Variable
+from reasoner.logic import EQUALS, XSD, Atom, Atoms, Constant, Predicate, Term, Variable
 
 LONGEST = 900  # characters, so that no plain statement can break a limit
 
@@ -41,6 +41,11 @@ class PlainReader:
                 return None
             atoms += atom
         return atoms
+
+    def equality(self, text: str) -> Atoms | None:
+        """The same for a head `X = Y`, as keys have."""
+        terms = tuple([self._terms.get(piece) or self._term(piece) for piece in text.split("=")])
+        return (_new(Atom, (EQUALS, terms)),) if list(map(type, terms)) == [Variable, Variable] else None
 
     def _atom(self, text: str) -> Atoms | None:
         spelling, _, arguments = text.strip().partition("(")

@@ -88,7 +88,7 @@ class _Reader(BodyReader):
         while (end := text.find(").", offset, offset + LONGEST)) >= 0:
             statement = text[offset : end + 1]
             left, neck, right = statement.partition(":-")
-            head = known(left) or conjunction(left)
+            head = known(left) or conjunction(left) or (plain.equality(left) if neck else None)
             body = (known(right) or conjunction(right)) if neck and head else ()
             if head is None or body is None:
                 break

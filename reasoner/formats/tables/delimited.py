@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from itertools import compress, tee
 from operator import methodcaller
 
 from reasoner.formats.packing import is_packed
@@ -34,6 +35,10 @@ def lines(text: str, delimiter: str, source: str, start: int = 0, width: int = 0
     reader = csv.reader(io.StringIO(text, newline="\n"), delimiter=delimiter, strict=True)
     number = start + 1
     try:
+        if '"' not in text:  # each line is a row, so Python need not look at them one by one
+            rows, again = tee(reader)
+            yield from compress(enumerate(rows, number), map(any, again))
+            return
         for cells in reader:
             if any(cells):
                 yield number, cells
