@@ -10,7 +10,7 @@ from reasoner.logic import Atom, KnowledgeBase, Query, Term, constants, variable
 from reasoner.logic.questions import has_tests
 from reasoner.planning.answering import outcomes_of, over_copies
 from reasoner.planning.layers import without_tests
-from reasoner.planning.preparation import localised, prepare
+from reasoner.planning.preparation import as_read, localised, unread
 from reasoner.planning.problem import Problem, Settings
 from reasoner.results import Validation, Violation
 from reasoner.runtime.budget import Budget
@@ -45,28 +45,9 @@ def _validation(
     (outcome,) = outcomes_of(kb, settings, database, budget, boolean=True)
     note, violations, why = outcome.note, list[Violation](), None
     if outcome.status == "inconsistent":
-        may_lack_some = False
-
-        def receive(item: tuple[list[Violation], bool]) -> None:
-            nonlocal may_lack_some
-            found, may_lack_some = item
-            if len(found) >= len(violations):
-                violations[:] = found
-
-        budget.allow(False)
-        budget.spent = ""
-        listed = None
-        if has_tests(kb):
-            listed, _ = without_tests(localised(prepare(kb, settings, database, prune="rules")), budget)
-            budget.allow(False)
-        race = Race(budget)
-        race.add(partial(_violations, listed or kb, settings, database))
-        race.run(receive)
+        violations, doubt = _listed(kb, settings, database, budget)
         note = "the knowledge base is inconsistent" if violations else note
-        if budget.spent:
-            note = _cut_short(note, budget)
-        elif may_lack_some:
-            note += "; rules that are not guarded may hide more violations"
+        note = _cut_short(note, budget) if budget.spent else f"{note}; {doubt}" if doubt else note
     if explain:
         from reasoner.proofs.explanations import explain_outcome
 
@@ -78,14 +59,41 @@ def _cut_short(note: str, budget: Budget) -> str:
     return f"{note}; {budget.spent} before all violations were listed"
 
 
-def _violations(
-    given: KnowledgeBase | Problem, settings: Settings, database: Connection | None
-) -> Iterator[tuple[list[Violation], bool]]:
+def _listed(
+    kb: KnowledgeBase, settings: Settings, database: Connection | None, budget: Budget
+) -> tuple[list[Violation], str]:
+    """The violations, and why there may be more even if the budget was not spent."""
+    violations, doubt, may_lack_some = list[Violation](), "", False
+
+    def receive(item: tuple[list[Violation], bool]) -> None:
+        nonlocal may_lack_some
+        found, may_lack_some = item
+        if len(found) >= len(violations):
+            violations[:] = found
+
+    budget.allow(False)
+    budget.spent = ""
+    problem = unread(kb, settings, database, prune="rules")
+    if has_tests(kb):
+        problem, doubt = without_tests(_with_data(problem), budget)
+        budget.allow(False)
+    race = Race(budget)
+    race.add(partial(_violations, problem, is_read=has_tests(kb)))
+    race.run(receive)
+    if doubt:
+        return violations, f"there may be more violations, since {doubt}"
+    return violations, "rules that are not guarded may hide more violations" if may_lack_some else ""
+
+
+def _with_data(problem: Problem) -> Problem:
+    return localised(problem) if problem.database else as_read(problem)
+
+
+def _violations(problem: Problem, is_read: bool) -> Iterator[tuple[list[Violation], bool]]:
     from reasoner.planning.violations import breaches
 
-    problem = given if isinstance(given, Problem) else localised(prepare(given, settings, database, prune="rules"))
     writer = Writer(problem.kb.prefixes)
-    for found, may_lack_some in breaches(problem):
+    for found, may_lack_some in breaches(problem if is_read else _with_data(problem)):
         yield [_as_text(breach, writer) for breach in found], may_lack_some
 
 

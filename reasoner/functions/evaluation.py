@@ -7,7 +7,7 @@ from functools import cmp_to_key, partial, reduce
 
 from reasoner.functions import nemo, standard
 from reasoner.functions.standard import canonical, exactly, order_keys, quotient
-from reasoner.functions.values import NoValue, as_cell, number_in, of_number, of_truth, truth
+from reasoner.functions.values import NoValue, as_cell, infinity_in, number_in, of_number, of_truth, truth
 from reasoner.logic import Constant, Variable
 from reasoner.logic.expressions import NEMO, Call, Expression
 
@@ -88,17 +88,24 @@ def aggregated(function: str, values: Row, folded: int = 0) -> tuple[Constant | 
         return of_number(len(values) + folded), None
     if function.startswith(NEMO):
         return nemo.aggregated(function.removeprefix(NEMO), values), None
-    numbers = [number for number in map(number_in, values) if number is not None]
-    left_out = min((value for value in values if number_in(value) is None), default=None)
+    infinite = {value: infinity for value in values if (infinity := infinity_in(value))}
+    finite = [(number, value) for value in values if (number := number_in(value)) is not None]
+    if not finite and len(infinite) < len(set(values)):  # among texts, these are texts too
+        infinite = {}
+    pairs = finite + [(infinity, value) for value, infinity in sorted(infinite.items())]
+    numbers = [number for number, _ in pairs]
+    left_out = min((value for value in values if number_in(value) is None and value not in infinite), default=None)
     extreme = min if function == "min" else max
     try:
         if function in ("min", "max") and numbers:
-            return canonical(values[list(map(number_in, values)).index(extreme(numbers))]), left_out
+            return canonical(pairs[numbers.index(extreme(numbers))][1]), left_out
         if function in ("min", "max"):
             return extreme(sorted(values), key=cmp_to_key(_order), default=None), None
         if not numbers and (values or function == "avg"):
             return None, left_out
         total = reduce(partial(exactly, Context.add), numbers, Decimal(0))
+        if total.is_infinite():
+            return canonical(pairs[numbers.index(total)][1]), left_out
         return of_number(total if function == "sum" else quotient(total, Decimal(len(numbers) + folded))), left_out
     except NoValue:
         return None, left_out

@@ -11,13 +11,14 @@ from typing import Any
 from urllib.parse import quote
 
 from reasoner.functions.values import (
-    DATE_TIME,
     MOST_DIGITS,
     STRING,
     Moment,
     NoNumber,
     NoValue,
     Overflow,
+    infinity_in,
+    is_instant,
     moment_in,
     number,
     number_in,
@@ -34,7 +35,6 @@ _RANGE: dict[str, Any] = {"Emax": decimal.MAX_EMAX, "Emin": decimal.MIN_EMIN}
 _FAULTS: list[Any] = [decimal.InvalidOperation, decimal.DivisionByZero, decimal.Overflow, decimal.Underflow]
 _EXACT = Context(MOST_DIGITS, traps=[*_FAULTS, decimal.Inexact], **_RANGE)
 _ROUNDED = Context(_ROUNDED_DIGITS, traps=_FAULTS, **_RANGE)
-_TIMES = (DATE_TIME, XSD + "dateTimeStamp")
 _IRI = re.compile(r'[A-Za-z][A-Za-z0-9+.-]+:[^\s<>"{}|\\^`]+')
 _LANGUAGE_STRING = "http://www.w3.org/1999/02/22-rdf-syntax-ns#langString"
 _FLAGS = {"i": re.IGNORECASE, "s": re.DOTALL, "m": re.MULTILINE, "x": re.NOFLAG, "q": re.NOFLAG}
@@ -42,13 +42,14 @@ _PIECE = re.compile(r"\\.|\[(?:\\.|[^\]\\])*\]|.", re.DOTALL)  # of a regular ex
 
 
 def order_keys(left: Constant, right: Constant) -> tuple[Any, Any]:
-    """What `<` compares: two numbers, two instants if one side is an `xsd:dateTime`, or else two texts."""
+    """What `<` compares: two numbers, two instants if one side `is_instant`, or else two texts."""
     one, other = number_in(left), number_in(right)
-    if one is not None and other is not None:
-        return one, other
     if one is not None or other is not None:
-        raise NoNumber(left if one is None else right)
-    if left.datatype in _TIMES or right.datatype in _TIMES:
+        one, other = infinity_in(left) or one, infinity_in(right) or other
+        if one is None or other is None:
+            raise NoNumber(left if one is None else right)
+        return one, other
+    if is_instant(left) or is_instant(right):
         first, second = moment_in(left), moment_in(right)
         if first and second:
             return first.instant, second.instant

@@ -16,6 +16,9 @@ STRING, BOOLEAN, DATE_TIME = XSD + "string", XSD + "boolean", XSD + "dateTime"
 INTEGER, DECIMAL, DOUBLE, FLOAT = XSD + "integer", XSD + "decimal", XSD + "double", XSD + "float"
 TRUE, FALSE = Constant("true", BOOLEAN), Constant("false", BOOLEAN)
 MOST_DIGITS = 4_000  # of a computed number
+INSTANTS = (DATE_TIME, XSD + "dateTimeStamp")
+MAY_BE_MOMENTS = ("", STRING, XSD + "date", *INSTANTS)
+INFINITIES = ("inf", "Inf", "INF", "Infinity")  # as columns of doubles spell it, with a minus sign too
 
 _NUMERAL = re.compile(NUMERAL)
 _NUMERIC = re.compile(
@@ -70,6 +73,11 @@ def number_in(constant: Constant) -> Decimal | None:
     return Decimal(text) if is_number else None
 
 
+def infinity_in(constant: Constant) -> Decimal | None:
+    """Of a cell. It is a text, but for comparisons with numbers and for aggregates over them."""
+    return Decimal(constant.text) if not constant.datatype and constant.text.removeprefix("-") in INFINITIES else None
+
+
 def number(constant: Constant) -> Decimal:
     value = number_in(constant)
     if value is None:
@@ -117,7 +125,7 @@ def truth(constant: Constant) -> bool:
 
 def moment_in(constant: Constant) -> Moment | None:
     """Of a date or a time, or of a text that is written like one."""
-    if constant.datatype not in ("", STRING, DATE_TIME, XSD + "dateTimeStamp", XSD + "date"):
+    if constant.datatype not in MAY_BE_MOMENTS:
         return None
     if not (found := _MOMENT.fullmatch(constant.text)):
         return None
@@ -128,6 +136,14 @@ def moment_in(constant: Constant) -> Moment | None:
     except ValueError:
         return None
     return moment if (hours, minutes, moment.seconds) <= (24, 0, 0) and minutes < 60 > moment.seconds else None
+
+
+def is_instant(constant: Constant) -> bool:
+    """Whether it is ordered as a time, if it is one: by its datatype, or by a space where ISO 8601 has a `T`.
+
+    That is how a typed timestamp column spells its cells.
+    """
+    return constant.datatype in INSTANTS or constant.text[10:11] == " "
 
 
 def as_cell(constant: Constant) -> Constant:

@@ -8,7 +8,7 @@ from itertools import islice
 from pyoxigraph import BlankNode, Literal, NamedNode, Quad, QuerySolutions, Store
 
 from reasoner.formats.rdf.sparql.algebra import Algebra, Call, Select, descendants
-from reasoner.logic import Constant, Unsupported
+from reasoner.logic import XSD, Constant, Unsupported, notify
 from reasoner.sparql.blanks import BLANK
 from reasoner.sparql.functions import extensions
 from reasoner.sparql.tables import Tables
@@ -34,6 +34,9 @@ def solutions(algebra: Algebra, tables: Tables, keeps_blanks: bool) -> Iterator[
     if encoding.too_large:
         cause = f"comparing the number {encoding.too_large[0][:60]} is not supported"
         raise Unsupported(cause, algebra.place, "SPARQL compares 64-bit integers and decimals of 18 places; use STR")
+    if time := encoding.unmatched_time:
+        kind = time.datatype.removeprefix(XSD)
+        notify(f"{algebra.place}: SPARQL does not compare {time.text} with a string; write that with ^^xsd:{kind}")
     rows = [tuple([None if node is None else encoding.constant(node) for node in row]) for row in nodes]
     yield _finished(select, rows if keeps_blanks else [row for row in rows if not any(map(_is_blank, row))])
 

@@ -31,6 +31,7 @@ def extensions(encoding: Encoding, cells: Mapping[str, CellColumn]) -> dict[str,
     functions: dict[str, Callable[..., Node | None]] = {
         "value": encoding.value,
         "text": encoding.text,
+        "text-to-compare": encoding.text_to_compare,
         "read-as": lambda node, *datatypes: encoding.read_as(node, [datatype.value for datatype in datatypes]),
         "read-as-name": encoding.read_as_name,
         "to-cast": lambda node, target: encoding.to_cast(node, target.value),

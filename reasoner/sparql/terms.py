@@ -21,6 +21,7 @@ from reasoner.sparql.tables import CELL
 Node = NamedNode | BlankNode | Literal
 
 STRING = XSD + "string"
+_TIMES = (XSD + "dateTime", XSD + "date")
 _WRAPPED = RESERVED + "wrapped:"
 _SMALL_INTEGER = re.compile("0|-?[1-9][0-9]{0,17}")
 _DIGITS_OF_A_DOUBLE = 17
@@ -31,6 +32,7 @@ class Encoding:
 
     def __init__(self) -> None:
         self.too_large: list[str] = []
+        self.unmatched_time: Constant | None = None  # one that was compared with a string
         self._nodes: dict[Constant, Node] = {}
         self._constants: dict[Node, Constant] = {}
         self._datatypes: dict[str, NamedNode] = {}
@@ -60,6 +62,12 @@ class Encoding:
     def text(self, node: Node) -> Node:
         """For functions on strings, to which every cell and plain name is one."""
         return Literal(node.value) if self._is_text(node) else self.value(node)
+
+    def text_to_compare(self, node: Node) -> Node:
+        """`text`, for a comparison with a string. SPARQL gives none for a time, which the user will hardly expect."""
+        if isinstance(node, Literal) and (found := self.constant(node)).datatype in _TIMES:
+            self.unmatched_time = self.unmatched_time or found
+        return self.text(node)
 
     def read_as(self, node: Node, datatypes: Iterable[str]) -> Node:
         """The value, where a cell is read in the first of these datatypes that has it."""

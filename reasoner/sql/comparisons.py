@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping
 
 from reasoner.formats.dlgp import Writer
 from reasoner.formats.numerals import is_plain_integer, number_of
-from reasoner.functions.values import as_cell
+from reasoner.functions.values import INFINITIES, as_cell, infinity_in, moment_in
 from reasoner.logic import Atom, Constant, Term, Unsupported
 from reasoner.logic.expressions import COMPARISONS, Call
 from reasoner.logic.tests import Filter, Negation, is_test, test_in
-from reasoner.sql import syntax
+from reasoner.sql import moments, syntax
 from reasoner.sql.cells import Cell, key_of, text_of
 from reasoner.sql.dialects import Dialect
 
@@ -54,9 +54,45 @@ def comparison(atom: Atom, cells: Mapping[Term, Cell], dialect: Dialect) -> str:
     are_numerals = [_is_numeral(cell, dialect) for cell in (left, right)]
     guarded = [f"CASE WHEN {is_numeral} THEN {key} END" for is_numeral, key in zip(are_numerals, keys)]
     by_value = f"{syntax.filled(dialect.difference, left=guarded[0], right=guarded[1])} {operator} 0"
-    one, other = (f"({text_of(cell, dialect)}) COLLATE {dialect.code_points}" for cell in (left, right))
-    by_text = f"NOT ({are_numerals[0]}) AND NOT ({are_numerals[1]}) AND {one} {operator} {other}"
-    return by_value if "TRUE" in are_numerals else by_text if "FALSE" in are_numerals else f"({by_value} OR {by_text})"
+    ways = [] if "FALSE" in are_numerals else [by_value]
+    if "TRUE" not in are_numerals:
+        by_text = _by_text(left, operator, right, dialect)
+        ways.append(f"NOT ({are_numerals[0]}) AND NOT ({are_numerals[1]}) AND {by_text}")
+    if are_numerals[1] != "FALSE" and (sign := _infinity(left, dialect)):
+        ways.append(f"{sign} {operator} 0 AND {are_numerals[1]}")
+    if are_numerals[0] != "FALSE" and (sign := _infinity(right, dialect)):
+        ways.append(f"0 {operator} {sign} AND {are_numerals[0]}")
+    return f"({' OR '.join(ways) or syntax.FALSE})"
+
+
+def _by_text(left: Cell, operator: str, right: Cell, dialect: Dialect) -> str:
+    """By code point or, for a timestamp and another time, by instant."""
+
+    def compared(texts: Iterable[str]) -> str:
+        return f" {operator} ".join(f"({text}) COLLATE {dialect.code_points}" for text in texts)
+
+    texts = [text_of(cell, dialect) for cell in (left, right)]
+    keys = [_instant(cell, text) for cell, text in zip((left, right), texts)]
+    if not all(keys):
+        return compared(texts)
+    by_instant = f"CASE WHEN {' OR '.join(map(moments.has_space, texts))} THEN {compared(keys)} END"
+    return f"COALESCE({by_instant}, {compared(texts)})"
+
+
+def _instant(cell: Cell, text: str) -> str:
+    """SQL for its key as a time; nothing if it cannot be one."""
+    found = [moment_in(Constant(constant)) for constant in cell.constants]
+    if cell.type.family in ("integer", "decimal", "double", "float", "boolean", "uuid") or (found and not any(found)):
+        return ""
+    return f"'{moments.key_of(found[0])}'" if len(found) == 1 and found[0] else moments.key_sql(text)
+
+
+def _infinity(cell: Cell, dialect: Dialect) -> str:
+    """SQL for its sign if it is infinite, and else NULL; nothing if it cannot be."""
+    if cell.type.family == "integer" or (cell.constants and not any(infinity_in(Constant(c)) for c in cell.constants)):
+        return ""
+    text, below = text_of(cell, dialect), tuple(f"-{spelling}" for spelling in INFINITIES)
+    return f"CASE WHEN {text} IN {INFINITIES} THEN 1 WHEN {text} IN {below} THEN -1 END"
 
 
 def _native(cell: Cell) -> str:

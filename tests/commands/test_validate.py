@@ -95,3 +95,10 @@ def test_a_list_that_may_lack_some_says_so():
     text = "p(a). ! :- p(X). k(c). r(X,Y), n(Y) :- k(X). r(X,Y), z(Y) :- n(X). h(X,Z) :- r(X,Y), r(Y,Z), n(Y). "
     assert "may hide more" in reasoner.parse(text + "! :- h(X,Z), z(Z).").validate().note
     assert "may hide more" not in reasoner.parse(text).validate().note
+
+
+def test_a_list_under_an_open_test_says_that_it_may_lack_some():
+    text = """s(k). r(X,Y), s(Y) :- s(X). r(X,Z) :- r(X,Y), r(Y,Z). loop(k) :- r(X,X), r(X,Y), r(Y,Z), s(Z).
+        t(k). u(k). ! :- u(X). ! :- t(X), not loop(X)."""
+    found = reasoner.parse(text).validate(max_depth=2)
+    assert found.status == "inconsistent" and "there may be more violations" in found.note

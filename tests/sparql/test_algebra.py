@@ -274,3 +274,9 @@ def test_an_unbound_variable_in_each_format():
 def test_refusals(use, message):
     with pytest.raises(reasoner.Unsupported, match=message):
         use(program(":p(:a, 99999999999999999999)."))
+
+
+def test_a_time_that_is_compared_with_a_string_gets_a_warning():
+    kb = reasoner.parse(f'<urn:at>(<urn:a>, "2020-01-01T10:00:00"^^<{XSD}dateTime>).')
+    with pytest.warns(reasoner.Notice, match="xsd:dateTime"):
+        assert list(kb.answer('SELECT ?x { ?x <urn:at> ?t FILTER(?t > "2020-01-01T09:30:00") }')) == []

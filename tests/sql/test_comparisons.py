@@ -1,9 +1,17 @@
 """`not` and comparisons as SQL in a database, against the same tests on a copy of its tables."""
 
+import math
+
 import pytest
 import servers
 
 import reasoner
+from reasoner.formats.dlgp import read_dlgp
+from reasoner.formats.tables import TableOptions, read_table
+from reasoner.planning.computed import with_meetings
+from reasoner.planning.preparation import prepare
+from reasoner.planning.problem import Answers, Settings
+from reasoner.planning.strategies.store_tests import by_store_with_tests
 
 pytestmark = pytest.mark.filterwarnings("ignore::reasoner.Notice")
 
@@ -27,10 +35,28 @@ TEXTS = [
     "1e400",
 ]
 TEXTS += ["9007199254740993", "9007199254740992", "0.1", "0.10000000000000000001"]
+TEXTS += ["inf", "-Infinity"]
+TIMES = ["2020-02-29", "2020-02-29 09:30", "2020-02-29T09:30:00", "2020-02-29 09:30:00.50", "2020-02-29T09:30:00.5Z"]
+TIMES += [
+    "2020-03-01T01:00:00+16:00",
+    "2020-02-28 24:00:00",
+    "2020-02-29 10:00:00+00",
+    "2020-02-28 23:00-11",
+    "2020-02-29Z",
+]
+TIMES += [
+    "2021-02-29 10:00:00",
+    "2020-02-29 09:30:60",
+    "2020-02-29 9:30",
+    "1999-12-31 23:59:59.123456789",
+    "2020-02-29 x",
+]
 TABLES = {
+    "t": (["TEXT", "TEXT"], [(f"t{n}", text) for n, text in enumerate(TIMES)]),
+    "s": (["TEXT", "TIMESTAMP"], [("early", "2020-02-29 09:00:00"), ("late", "2020-02-29 10:00:00"), ("none", None)]),
     "a": (["TEXT", "TEXT"], [(f"a{n}", text) for n, text in enumerate(TEXTS)]),
     "b": (["TEXT", "BIGINT"], [("b0", 10), ("b1", -3), ("b2", None), ("b3", 9007199254740993)]),
-    "c": (["TEXT", "DOUBLE PRECISION"], [("c0", 10.0), ("c1", 0.1), ("c2", None), ("c3", 1e22)]),
+    "c": (["TEXT", "DOUBLE PRECISION"], [("c0", 10.0), ("c1", 0.1), ("c2", None), ("c3", 1e22), ("c4", math.inf)]),
 }
 RULES = "has(V,Z) :- b(_,V). ! :- b(K,V), V < -5.\n"
 BODIES = [
@@ -42,6 +68,9 @@ BODIES = [
     'a(K,V), L = K, V > "Z"',
     "c(K,V), L = K, not has(V,_)",
     "c(K,V), L = K, not (c(_,W), W > V)",
+    "t(K,V), t(L,W), V < W",
+    "t(K,V), s(L,W), V >= W",
+    't(K,V), L = K, V <= "2020-02-29 09:30:00.5"',
 ]
 
 
@@ -50,6 +79,20 @@ def check(url):
     for body, in_sql, on_copy in zip(BODIES, kb.answer_all(), kb.answer_all(method="chase")):
         assert (in_sql.method, in_sql.status) == ("rewrite", "complete") and on_copy.method == "chase"
         assert list(in_sql) == list(on_copy) != [], body
+    for method in ("rewrite", "chase"):
+        assert list(kb.answer('?(K) :- s(K,T), T > "2020-02-29T09:30:00".', method=method)) == [("late",)]
+        assert list(kb.answer("?(K) :- c(K,V), V > 1e30.", method=method)) == [("c4",)]
+
+
+def test_times_and_infinities_in_the_store_are_those_of_python(tmp_path):
+    (tmp_path / "t.csv").write_text("".join(f"g{n % 3},{text}\n" for n, text in enumerate(TIMES[:10] * 3)))
+    (tmp_path / "u.csv").write_text("\n".join([*TIMES, "inf", "-inf", "7", "n/a"]))
+    queries = "?(V,W) :- u(V), u(W), V < W. ?(G, #max(V)) :- t(G,V). ?(#min(V)) :- u(V). ?(#sum(V)) :- u(V), V > 0."
+    tables = tuple(read_table(str(tmp_path / name), options=TableOptions(header=False)) for name in ("t.csv", "u.csv"))
+    kb = read_dlgp(queries)._replace(tables=tables)
+    problems = [with_meetings(prepare(kb, Settings(forced_way=way))) for way in ("statements", "loops")]
+    found = [[list(f.rows) for f in by_store_with_tests(p) if isinstance(f, Answers) and f.complete] for p in problems]
+    assert found[0] == found[1] and found[0][2:] == [[("-inf",)], [("inf",)]]
 
 
 @pytest.mark.parametrize("kind", ["sqlite", pytest.param("duckdb", marks=pytest.mark.databases)])

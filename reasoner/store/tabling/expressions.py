@@ -8,7 +8,18 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from reasoner.formats.tables.literals import quoted
-from reasoner.functions.values import DECIMAL, DOUBLE, INTEGER, STRING, as_cell, number_in
+from reasoner.functions.values import (
+    DECIMAL,
+    DOUBLE,
+    INFINITIES,
+    INSTANTS,
+    INTEGER,
+    MAY_BE_MOMENTS,
+    STRING,
+    as_cell,
+    moment_in,
+    number_in,
+)
 from reasoner.logic import Constant, Variable
 from reasoner.logic.expressions import COMPARISONS, NEMO, Call, Expression
 from reasoner.logic.numerals import NUMERAL
@@ -17,6 +28,7 @@ Columns = Mapping[Variable, tuple[str, str]]  # SQL for the text and the datatyp
 
 _WHOLE, _SCALE, _MOST = 13, 5, 38  # digits: before and after the point in a usual number, and in all that DuckDB has
 _USUAL = f"[+-]?(?:0|[1-9][0-9]{{0,{_WHOLE - 1}}})(?:[.][0-9]{{1,{_SCALE}}})?"
+_MOMENT = r"^(\d{4}-\d\d-\d\d(?:[T ]\d\d:[0-5]\d(?::[0-5]\d(?:\.\d{1,6})?)?)?)(?:Z|([+-])(\d\d)(?::(\d\d))?)?$"
 _NEMO_ORDERS = {"numless": "<", "numlesseq": "<=", "numgreater": ">", "numgreatereq": ">="}
 _ON_TEXTS = {"contains": "contains({}, {})", "strstarts": "starts_with({}, {})", "strends": "ends_with({}, {})"}
 _TO_TEXTS = {
@@ -166,6 +178,28 @@ class Translator:
         _, datatype = self._operand(expression)
         return f"({datatype} IN ('', '{STRING}') AND NOT {self.is_number(expression)})"
 
+    def order_keys(self, expression: Expression) -> list[str]:
+        """For numbers, instants and other texts, each NULL for the rest. Of two values, a lesser key is the lesser."""
+        text, _ = self._operand(expression)
+        is_text = f"{self.is_plain_text(expression)} AND NOT {self._is_instant(expression)}"
+        return [
+            f"CASE WHEN {self.is_number(expression)} THEN TRY_CAST({text} AS DOUBLE) END",
+            f"CASE WHEN {self._is_instant(expression)} THEN {self._instant(expression)} END",
+            f"CASE WHEN {is_text} AND ltrim({text}, '-') NOT IN {INFINITIES} THEN {text} END",
+        ]
+
+    def _is_instant(self, expression: Expression) -> str:
+        text, datatype = self._operand(expression)
+        return f"({datatype} IN {INSTANTS} OR {text} LIKE '____-__-__ %')"
+
+    def _instant(self, expression: Expression) -> str:
+        """In microseconds. NULL if it is no time, or needs more digits."""
+        text, datatype = self._operand(expression)
+        local, sign, hours, minutes = (f"regexp_extract({text}, '{_MOMENT}', {group})" for group in (1, 2, 3, 4))
+        offset = f"TRY_CAST({sign} || '0' || {hours} AS BIGINT) * 60 + TRY_CAST({sign} || '0' || {minutes} AS BIGINT)"
+        instant = f"epoch_us(TRY_CAST({local} AS TIMESTAMP)) - 60000000 * ({offset})"
+        return f"CASE WHEN {datatype} IN {MAY_BE_MOMENTS} AND {text} >= '0001' THEN {instant} END"
+
     def _compared(self, operator: str, left: Expression, right: Expression) -> str:
         """Rounding never reverses an order, so two numbers whose doubles differ compare as those do."""
         (one, one_type), (other, other_type) = self._operand(left), self._operand(right)
@@ -174,8 +208,14 @@ class Translator:
         texts = f"{self.is_plain_text(left)} AND {self.is_plain_text(right)}"
         if operator in ("=", "<>") and not self._has_cells:
             texts += f" AND {one_type} = {other_type}"
+        rest = f"{one} {operator} {other}"
+        if operator not in ("=", "<>") and all(moment_in(s) for s in (left, right) if isinstance(s, Constant)):
+            are_times = f"{self._is_instant(left)} OR {self._is_instant(right)}"
+            by_instant = f"{self._instant(left)} {operator} {self._instant(right)}"
+            texts = f"CASE WHEN {are_times} THEN ({by_instant}) IS NOT NULL ELSE {texts} END"
+            rest = f"CASE WHEN {are_times} THEN {by_instant} ELSE {rest} END"
         self._require(f"CASE WHEN {numbers} THEN {first} <> {second} OR {one} = {other} ELSE {texts} END")
-        return f"CASE WHEN {self.is_number(left)} THEN {first} {operator} {second} ELSE {one} {operator} {other} END"
+        return f"CASE WHEN {self.is_number(left)} THEN {first} {operator} {second} ELSE {rest} END"
 
     def _canonical(self, term: Expression) -> tuple[str, str]:
         """Plain texts and plain integers are their own canonical forms, and the usual decimals lose their zeros."""

@@ -186,11 +186,9 @@ class Filler:
             _with_constants(known, [value], self._values),
             Translator(_columns([_VALUE]), self._values.has_cells),
         )
-        if function in ("min", "max"):  # only a number whose double is the extreme one can be that
+        if function in ("min", "max"):  # only a value with the extreme key of its kind can be that
             window = f"OVER (PARTITION BY {group}0)"
-            double = f"CASE WHEN {sql.is_number(_VALUE)} THEN TRY_CAST(text0 AS DOUBLE) END"
-            plain = f"CASE WHEN {sql.is_plain_text(_VALUE)} THEN text0 END"
-            beaten = f"{double} <> {function}({double}) {window} OR {plain} <> {function}({plain}) {window}"
+            beaten = " OR ".join(f"{key} <> {function}({key}) {window}" for key in sql.order_keys(_VALUE))
             kept = "true" if function != test.function else f"NOT coalesce({beaten}, false)"
             return run(f"SELECT DISTINCT * FROM (SELECT {group}{value} FROM {rows} QUALIFY {kept}) ORDER BY ALL")
         if function == "count":
