@@ -1,6 +1,6 @@
 """A closure and LUBM, in place on a Spark cluster and on a local copy of the same Parquet files.
 
-    python benchmarks/spark.py DATA [--nodes N] [--copies N] [--only PATTERN] [--master URL] [--limit SECONDS]
+    python benchmarks/spark.py DATA [--nodes N...] [--copies N...] [--only PATTERN] [--master URL] [--limit SECONDS]
 
 Without --master, it starts a standalone master with two workers on this machine. The executors are processes of the
 cluster, so the memory shown for Spark is that of the driver and our client. DATA/chasebench has the scenario lubm.
@@ -12,6 +12,7 @@ import re
 import sys
 import tempfile
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -69,16 +70,14 @@ def compare(name: str, folder: Path, master: str, limit: float, writes: bool) ->
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--nodes", type=int, default=1_000_000)
-    parser.add_argument("--copies", type=int, default=100)
+    parser.add_argument("--nodes", type=int, nargs="+", default=[100_000, 1_000_000])
+    parser.add_argument("--copies", type=int, nargs="+", default=[1, 100])
     parser.add_argument("--only", default="")
     parser.add_argument("--master", help="its executors must see this machine's temporary folder")
     parser.add_argument("--limit", type=float, default=3600)
     options = parser.parse_args()
-    tasks = {
-        "Closure": lambda folder: closure(options.nodes, folder),
-        f"LUBM x{options.copies}": lambda folder: lubm(options.data / "chasebench" / "lubm", options.copies, folder),
-    }
+    tasks = {f"Closure of {nodes:,} nodes": partial(closure, nodes) for nodes in options.nodes}
+    tasks |= {f"LUBM x{n}": partial(lubm, options.data / "chasebench" / "lubm", n) for n in options.copies}
     heading("On Spark", "Task", "Rows", "Spark: s", "Local: s", "Spark / local", "Driver: MB", "Local: MB")
     with ExitStack() as stack:
         home = Path(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -88,7 +87,7 @@ def main() -> None:
             if re.search(options.only, name):
                 (folder := home / str(number) / "tables").mkdir(parents=True)
                 prepare(folder.parent)
-                compare(name, folder.parent, master, options.limit, writes=name == "Closure")
+                compare(name, folder.parent, master, options.limit, writes="Closure" in name)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ The most promising one starts at once. Each of the others starts when none has a
 goes well needs one process, and a strategy that blows up holds up no other.
 """
 
+import math
 from collections.abc import Iterator
 from functools import partial
 
@@ -34,6 +35,7 @@ METHODS = ("auto", "chase", "rewrite", "ndl", "guarded")
 
 _STAGGER = 0.3  # seconds between starts, when nothing is sure to finish
 _PATIENCE = 1.5  # seconds that a strategy which is sure to finish has to itself
+_HOPE = 10.0  # seconds for a rewriting that may not end, beside a chase that will; it fills the memory meanwhile
 _EXPLODED = 0.2  # seconds after which an engine's chase of a small input is no small work
 _BYTES_A_SECOND = 4_000_000  # of tables; slower than DuckDB, so that a second copy is loaded only if the first is stuck
 _FACTS_A_SECOND = 20_000
@@ -164,7 +166,7 @@ def _over_database(problem: Problem) -> Plan:
     if method in ("chase", "guarded") or has_large_tables(kb) or not accepts(REWRITING, kb.rules):
         return Plan([Start(chase)], ends)
     if not _rewritable(kb):
-        return Plan([Start(rewriting), Start(chase, _PATIENCE)], ends)
+        return Plan([Start(rewriting, lasts=_HOPE if ends else math.inf), Start(chase, _PATIENCE)], ends)
     linear = accepts(POLYNOMIAL, kb.rules)
     return Plan([Start(rewriting), Start(ndl if linear else chase, 4 * _PATIENCE)], True)
 

@@ -4,6 +4,7 @@ A strategy is a generator of findings. It runs in a process of its own and may b
 yields each bound as soon as it has it.
 """
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import wraps
 from typing import Literal, NamedTuple, TypeVar, cast
@@ -141,6 +142,7 @@ class Start(NamedTuple):
     strategy: Strategy
     delay: float = 0.0  # seconds without an advance
     replaces: Strategy | None = None  # which is then ended
+    lasts: float = math.inf  # seconds without a finding, after which it gives way to the others
 
 
 class Plan(NamedTuple):

@@ -127,8 +127,8 @@ def solve(
         works: dict[Strategy | None, Work] = {
             start.strategy: partial(start.strategy, problem) for start in chosen.starts
         }
-        for strategy, delay, replaces in chosen.starts:
-            race.add(works[strategy], delay, problem.database is not None, works.get(replaces))
+        for strategy, delay, replaces, lasts in chosen.starts:
+            race.add(works[strategy], delay, problem.database is not None, works.get(replaces), lasts)
             names[works[strategy]] = name_of(strategy)
 
     def receive(finding: Finding) -> bool:

@@ -31,6 +31,7 @@ class _Entry(NamedTuple):
     delay: float
     cancels_on_server: bool
     replaces: Work | None
+    lasts: float
 
 
 class Race:
@@ -48,14 +49,21 @@ class Race:
         self._told: set[str] = set()
 
     def add(
-        self, work: Work, delay: float = 0.0, cancels_on_server: bool = False, replaces: Work | None = None
+        self,
+        work: Work,
+        delay: float = 0.0,
+        cancels_on_server: bool = False,
+        replaces: Work | None = None,
+        lasts: float = math.inf,
     ) -> None:
         """It starts when no work has advanced for `delay` seconds, or when nothing else runs. It then ends the
         work that it `replaces`. It must pickle, and so must what it yields.
 
+        If it yields nothing in the seconds that it `lasts`, it is ended in favour of any other that runs.
+
         Work that `cancels_on_server` is interrupted before it is killed, so that its driver can end a statement.
         """
-        self._waiting.append(_Entry(work, delay, cancels_on_server, replaces))
+        self._waiting.append(_Entry(work, delay, cancels_on_server, replaces, lasts))
         self._advanced = max(self._advanced, time.monotonic())
 
     @property
@@ -89,6 +97,7 @@ class Race:
                 if time.monotonic() > looked + _TICK:
                     looked = time.monotonic()
                     self._limit_memory()
+                    self._end_overdue()
                     progress("")
         except KeyboardInterrupt:
             self.budget.spent, self.budget.interrupted = "interrupted", True
@@ -128,6 +137,7 @@ class Race:
         value: Any = pickle.loads(message.value) if message.value else None
         if kind == "item":
             self._sender = worker
+            self._running[worker] = self._running[worker]._replace(lasts=math.inf)
             decided = bool(receive(value))
             worker.send("stop" if decided else "next")
             return decided
@@ -168,6 +178,11 @@ class Race:
 
     def _stop(self, worker: Worker) -> int:
         return worker.stop(self._running.pop(worker).cancels_on_server)
+
+    def _end_overdue(self) -> None:
+        for worker, entry in list(self._running.items()):
+            if len(self._running) > 1 and time.monotonic() > self.started[entry.work] + entry.lasts:
+                self._stop(worker)
 
     def _limit_memory(self) -> None:
         sizes = {worker: resident_memory(worker.pid) for worker in self._running}

@@ -23,7 +23,7 @@ from reasoner.logic.atoms import unify
 from reasoner.logic.programs import components, ordered, pruned, recursive_predicates
 from reasoner.sql.tables import Source
 
-_WIDEST_JOIN = 30  # SQLite refuses more than 64
+WIDEST_JOIN = 30  # SQLite refuses more than 64
 _SHORT_BODY = 3  # atoms
 _SHALLOW = 2  # relations that read one another
 _MOST_BRANCHES = 500  # that a database is given to plan by repeating one relation
@@ -91,8 +91,8 @@ def narrowed(program: Program) -> Program:
     numbers = count(1)
 
     def narrow(needed: tuple[Term, ...], body: Atoms) -> Atoms:
-        while len(body) > _WIDEST_JOIN:
-            start, rest = body[:_WIDEST_JOIN], body[_WIDEST_JOIN:]
+        while len(body) > WIDEST_JOIN:
+            start, rest = body[:WIDEST_JOIN], body[WIDEST_JOIN:]
             shared = tuple(v for v in variables(start) if v in needed or v in variables(rest))
             body = (Atom(Predicate(f"{RESERVED}sql:join{next(numbers)}", len(shared)), shared), *rest)
             rules.append(Rule(start, (body[:1],)))

@@ -33,14 +33,14 @@ from reasoner.sql.selects import Defined, Selects
 from reasoner.sql.shaping import narrowed, shallow_relations, with_constants_pushed, with_own_tables
 from reasoner.sql.tables import NUMBER_CELL, TEXT_CELL, Source, data_predicates
 from reasoner.sql.unions import Select, answers_of, relation_of
-from reasoner.sql.unknowns import PRINTED_UNKNOWN, UNKNOWN, Position, self_joined
+from reasoner.sql.unknowns import UNKNOWN, Position, printed_mark, self_joined
 
 LAYOUTS = ("query", "views", "tables")
 
 
 def script(program: Program, tables: Mapping[Predicate, Source], dialect: Dialect, layout: str = "query") -> str:
     return "".join(
-        statement + ";\n" for statement in statements(program, tables, dialect, layout, mark=PRINTED_UNKNOWN)
+        statement + ";\n" for statement in statements(program, tables, dialect, layout, mark=printed_mark(program))
     )
 
 

@@ -7,19 +7,25 @@ it through other relations, the column's NULLs are replaced by names, at the pri
 
 import os
 from collections.abc import Collection, Sequence
+from hashlib import sha256
 
 from reasoner.logic import RESERVED, Atoms, Predicate, Program, Rule, Term, Variable
 from reasoner.logic.programs import components, recursive_predicates
 
 # What the name of an unknown starts with. Such a text is never an answer, so no cell or constant may be one: SQL that
-# we run gets a random mark, and only SQL that is printed has a fixed one.
+# we run gets a random mark, and SQL that is printed has a `printed_mark`.
 UNKNOWN = f"_:{os.urandom(8).hex()}:"
-PRINTED_UNKNOWN = RESERVED + "unknown:"
 
 Position = tuple[Predicate, int]
 Rows = tuple[int, ...]  # for each atom of a body, the first atom that reads the same row
 
 _MOST_DIRECT = 3  # joins in one body that get SELECTs of their own; each doubles their number
+
+
+def printed_mark(program: Program) -> str:
+    """The same for the same program. It holds a digest, so no cell starts with it by chance."""
+    statements = [(rule.body, rule.head) for rule in program.rules], program.goal.disjuncts
+    return f"{RESERVED}unknown:{sha256(ascii(statements).encode()).hexdigest()[:16]}:"
 
 
 def self_joined(program: Program, stored: Collection[Predicate]) -> set[Position]:

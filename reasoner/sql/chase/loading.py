@@ -44,6 +44,7 @@ class Loader:
         for predicate, terms in kb.instance():
             row = [term.text if isinstance(term, Constant) else f"{UNKNOWN}_{term.name}" for term in terms]
             facts.setdefault(predicate, []).append(row)
+        relations.is_loading = True
         for table in kb.tables:
             progress(f"chase in {relations.dialect.name}: reading {table.predicate.relation}")
             if isinstance(table.source, ByValue):
@@ -52,6 +53,7 @@ class Loader:
                 texts = [f"c{n}" for n in range(table.predicate.arity)]
                 select = f"SELECT {listed(texts)} FROM ({self._cells(table)}) AS t"
             relations.add(relations[table.predicate], [select], has_gaps=True)
+        relations.is_loading = False
         for predicate, rows in facts.items():
             relations.upload(relations[predicate], rows)
 

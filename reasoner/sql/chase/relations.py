@@ -53,6 +53,7 @@ class Relations:
         self.dialect, self.step = database.dialect, 0
         self.by_predicate: dict[Predicate, Relation] = {}
         self.has_indexes = self.dialect.has_indexes
+        self.is_loading = False  # whether statements may read the user's tables
         self._database, self._scratch = database, scratch
         self._prefix, self._count = f"reasoner_{os.urandom(4).hex()}_", 0
         self._texts: dict[Term, str] = {}
@@ -155,7 +156,7 @@ class Relations:
             self.index(relation, key)
             same = where([f"x.{column} = u.{column}" for column in key])
             select += f" WHERE NOT EXISTS (SELECT 1 FROM {relation.table} AS x{same})"
-        count = self._scratch.insert(relation.table, select)
+        count = self._scratch.insert(relation.table, select, self.is_loading)
         if count:
             relation.size, relation.last = relation.size + count, self.step
         if count and (relation.size > _STALE * relation.measured or not self.has_indexes):

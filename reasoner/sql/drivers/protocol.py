@@ -12,8 +12,11 @@ class Scratch(Protocol):
 
     def make(self, table: str, columns: Sequence[str]) -> None: ...
 
-    def insert(self, table: str, select: str) -> int:
-        """Returns the number of rows. The query may read the table, and sees it as it was before."""
+    def insert(self, table: str, select: str, reads_others: bool = False) -> int:
+        """Returns the number of rows. The query may read the table, and sees it as it was before.
+
+        If it `reads_others`, which are not temporary, nothing is known of how much work it is.
+        """
 
     def delete(self, table: str, condition: str) -> int: ...
 

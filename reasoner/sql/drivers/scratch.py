@@ -15,7 +15,7 @@ class SqlScratch:
     def make(self, table: str, columns: Sequence[str]) -> None:
         self._run(f"CREATE TEMPORARY TABLE {table} ({', '.join(f'{column} TEXT' for column in columns)}, step BIGINT)")
 
-    def insert(self, table: str, select: str) -> int:
+    def insert(self, table: str, select: str, reads_others: bool = False) -> int:
         return self._run(f"INSERT INTO {table} {select}")
 
     def delete(self, table: str, condition: str) -> int:

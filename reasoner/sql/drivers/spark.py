@@ -106,7 +106,9 @@ def _own_driver(address: str, given: dict[str, str]) -> dict[str, str]:
     if is_local or master.rpartition(":")[0] in ("127.0.0.1", "localhost"):
         settings |= {"spark.driver.host": "127.0.0.1", "spark.driver.bindAddress": "127.0.0.1"}
         settings |= {"spark.sql.shuffle.partitions": str(os.cpu_count() or 2)}
-    java = f'"-Djava.io.tmpdir={folder}" -XX:-UsePerfData {given.get(_JAVA_OPTIONS, "")}'
+    # A driver that only plans is done before the optimising compiler pays.
+    compiler = "" if is_local else "-XX:TieredStopAtLevel=1"
+    java = f'"-Djava.io.tmpdir={folder}" -XX:-UsePerfData {compiler} {given.get(_JAVA_OPTIONS, "")}'
     return settings | given | {_JAVA_OPTIONS: java}
 
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sqlite3
 import subprocess
 import threading
 import time
@@ -35,7 +36,6 @@ from reasoner.runtime.budget import Budget
 from reasoner.runtime.race import latest
 from reasoner.sql.drivers.connecting import connect
 from reasoner.sql.tables import Connection
-from reasoner.sql.unknowns import PRINTED_UNKNOWN
 
 pytestmark = pytest.mark.filterwarnings("ignore::reasoner.Notice")
 needs_server = pytest.mark.databases
@@ -247,7 +247,7 @@ def test_many_rounds_long_texts_and_local_tables(kind, database, tmp_path):
 
 @pytest.mark.parametrize("strategy", [in_place.in_place, by_single_statements])
 def test_no_cell_is_taken_for_an_unknown(strategy, tmp_path):
-    text = PRINTED_UNKNOWN + "1"
+    text = "urn:reasoner:unknown:1"
     kb = read_dlgp("f(X,Y) :- e(X,Y). f(X,Y) :- f(X,Z), e(W,Z), e(W,Y). ?(X,Y) :- f(X,Y).")
     with servers.file_database("sqlite", {"e": (["TEXT", "TEXT"], [("a", text), ("b", None)])}, tmp_path) as url:
         (outcome,) = outcomes(prepare(kb, Settings(), Connection(url, in_place=True)), strategy)
@@ -321,3 +321,22 @@ def test_no_table_outlives_a_lost_connection(kind, database):
             endless.answer(method="chase", timeout=60)
         assert not watcher.execute("SELECT 1 FROM pg_class WHERE relname LIKE 'reasoner%'").fetchall()
         assert watcher.execute("SELECT count(*) FROM boss").fetchall() == [(4,)]
+
+
+@pytest.mark.parametrize("head", ["far(X0,X70), near(X0,X70)", "far(X0,X70) | near(X0,X70)"])
+def test_a_body_of_more_atoms_than_sqlite_joins(head, tmp_path):
+    body = [f"e(X{n},X{n + 1})" for n in range(70)]
+    text = f"{head} :- {', '.join(body[::2] + body[1::2])}. ?(X,Y) :- far(X,Y) | near(X,Y)."
+    chain = {"e": (["TEXT", "TEXT"], [(f"n{n}", f"n{n + 1}") for n in range(71)])}
+    with servers.file_database("sqlite", chain, tmp_path) as url:
+        found = reasoner.parse(text, db=url, in_place=True).answer(method="chase")
+    assert list(found) == [("n0", "n70"), ("n1", "n71")]
+
+
+def test_printed_sql_keeps_a_cell_that_looks_like_the_name_of_an_unknown(tmp_path):
+    rows = [("urn:reasoner:unknown:0:1", None)]
+    sql = reasoner.parse("p(X,Y) :- q(X,Y). ?(X) :- p(X,Y), p(Z,Y), r(Z).").rewrite().to_sql("sqlite")
+    tables = {"q": (["TEXT", "TEXT"], rows), "p": (["TEXT", "TEXT"], []), "r": (["TEXT"], [rows[0][:1]])}
+    with closing(sqlite3.connect(":memory:")) as database:
+        servers.fill(database, tables, "?")
+        assert "unknown:" in sql and database.execute(sql).fetchall() == [rows[0][:1]]
