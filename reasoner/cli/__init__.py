@@ -52,10 +52,11 @@ def _has_tables(words: list[str]) -> bool:
 
 
 def _start_store() -> tuple[()]:
-    import reasoner.planning.strategies.store_chase  # noqa: F401
     from reasoner.store.database import prestart
 
     prestart()
+    import reasoner.planning.strategies.store_chase  # noqa: F401
+
     return ()
 
 

@@ -27,12 +27,14 @@ class Interrupted(Exception):
     """A statement was stopped. It may have taken effect all the same, if it was just finishing."""
 
 
-_prestarted: list["DuckDBPyConnection"] = []
+_prestarted: list[Future["DuckDBPyConnection"]] = []
 
 
 def prestart() -> None:
-    """Start DuckDB now, for the next store of this process."""
-    _prestarted.append(_connect())
+    """Start DuckDB now, for the next store of this process. What of that is not Python goes on in a thread."""
+    import duckdb  # noqa: F401
+
+    _prestarted.append(ThreadPoolExecutor(1).submit(_connect))
 
 
 def _connect() -> "DuckDBPyConnection":
@@ -165,7 +167,7 @@ class Database:
     def _started(self) -> "DuckDBPyConnection":
         with self._lock:
             if self._database is None:
-                self._database = _prestarted.pop() if _prestarted else _connect()
+                self._database = _prestarted.pop().result() if _prestarted else _connect()
                 memory, threads = self._room
                 settings = f"SET temp_directory = {quoted(self.folder)}; SET memory_limit = '{memory}B'"
                 self._database.execute(f"{settings}; SET threads = {threads}")

@@ -193,7 +193,7 @@ class Evaluator:
         saving = work - sum(cursor.new_rows(number) * cursor.fuel_a_row for cursor, number in pending)
         if any(relation.not_in_table for relation in component.relations):  # then the result will be wanted in memory
             saving += sum(cursor.new_rows(number) * len(cursor.head.columns) * _MOVED for cursor, number in pending)
-        return "loops" if can_loop and saving > 0 and _is_paid_for(component.relations, saving) else "statements"
+        return "loops" if can_loop and saving > 0 and _is_paid_for(component, saving) else "statements"
 
     def _goes_on(self, component: "_Component") -> bool:
         self._on_round()
@@ -233,14 +233,15 @@ def _moving(relation: Relation, rows: int) -> int:
     return STATEMENT // 2 + rows * len(relation.columns) * _MOVED if rows else 0
 
 
-def _is_paid_for(relations: Iterable[Relation], saving: int) -> bool:
+def _is_paid_for(component: _Component, saving: int) -> bool:
     """Share what loops would save among the relations that are not in memory, and say whether that covers them all."""
-    costs = {relation: _moving(relation, relation.not_in_memory) for relation in relations if relation.not_in_memory}
+    costs = {r: _moving(r, r.not_in_memory) for r in component.relations if r.not_in_memory}
     total = sum(costs.values())
     for relation, cost in costs.items():
         relation.scanned += saving * cost // total
     # The result will probably have to go back, which costs as much again.
-    return sum(relation.scanned for relation in costs) >= 2 * total
+    back = sum(costs.get(cursors[0].head, 0) for cursors in component.writers)
+    return sum(relation.scanned for relation in costs) >= total + back
 
 
 def _by_head(cursors: Iterable[Cursor]) -> dict[Predicate, list[Cursor]]:
