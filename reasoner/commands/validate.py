@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 from reasoner.formats.dlgp import Writer
 from reasoner.formats.numerals import number_of
-from reasoner.logic import Atom, KnowledgeBase, Query, Term, constants, variables
+from reasoner.logic import Atom, KnowledgeBase, Term, constants, variables
 from reasoner.logic.questions import has_tests
+from reasoner.logic.statements import CONTRADICTION
 from reasoner.planning.answering import outcomes_of, over_copies
 from reasoner.planning.layers import without_tests
 from reasoner.planning.preparation import as_read, localised, unread
@@ -20,14 +21,12 @@ from reasoner.sql.tables import Connection
 if TYPE_CHECKING:
     from reasoner.planning.violations import Breach
 
-FALSE = Query(0, (), "consistency")  # only an inconsistent knowledge base entails it
-
 
 def validate(
     kb: KnowledgeBase, settings: Settings, database: Connection | None, budget: Budget, explain: bool
 ) -> Validation:
     """A database is asked in place first, and copied only if there is something to list or to explain."""
-    kb = kb._replace(queries=(FALSE,))
+    kb = kb._replace(queries=(CONTRADICTION,))
     if database and not explain:
         (outcome,) = outcomes_of(kb, settings, database, budget, boolean=True)
         if outcome.status != "inconsistent":

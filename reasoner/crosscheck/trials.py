@@ -9,6 +9,7 @@ from reasoner.analysis.termination import can_chase_below, chase_ends, rewriting
 from reasoner.engines import ENGINES, make_engine
 from reasoner.fragments import POLYNOMIAL, REWRITING, accepts
 from reasoner.logic import Query, constants, fresh_namespace, notify, predicates
+from reasoner.logic.statements import CONTRADICTION
 from reasoner.logic.tests import is_listed
 from reasoner.planning.computed import with_equal_joins, with_meetings
 from reasoner.planning.preparation import in_memory, localised, prepare, with_row
@@ -138,7 +139,7 @@ def replay(problem: Problem, query: int, row: tuple[str, ...] | None) -> Iterato
     one = problem.source._replace(queries=(problem.source.queries[query],))
     asked = one if row is None else with_row(one, row, bool(problem.database))
     kb = in_memory(localised(prepare(asked, problem.settings, problem.database, boolean=True, prune="rules"))).kb
-    checked_proof(kb, kb.instance(), Query(0, ()) if row is None else kb.queries[0], problem.settings.engine)
+    checked_proof(kb, kb.instance(), CONTRADICTION if row is None else kb.queries[0], problem.settings.engine)
     yield Answers(query, Method("proof", "checker"), [] if row is None else [row], int(row is not None), False)
 
 

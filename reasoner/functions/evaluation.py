@@ -3,11 +3,21 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from decimal import Context, Decimal
-from functools import cmp_to_key, partial, reduce
+from functools import partial, reduce
 
 from reasoner.functions import nemo, standard
-from reasoner.functions.standard import canonical, exactly, order_keys, quotient
-from reasoner.functions.values import NoValue, as_cell, infinity_in, number_in, of_number, of_truth, truth
+from reasoner.functions.standard import canonical, exactly, quotient
+from reasoner.functions.values import (
+    NoValue,
+    as_cell,
+    infinity_in,
+    is_instant,
+    moment_in,
+    number_in,
+    of_number,
+    of_truth,
+    truth,
+)
 from reasoner.logic import Constant, Variable
 from reasoner.logic.expressions import NEMO, Call, Expression
 
@@ -88,29 +98,36 @@ def aggregated(function: str, values: Row, folded: int = 0) -> tuple[Constant | 
         return of_number(len(values) + folded), None
     if function.startswith(NEMO):
         return nemo.aggregated(function.removeprefix(NEMO), values), None
-    infinite = {value: infinity for value in values if (infinity := infinity_in(value))}
-    finite = [(number, value) for value in values if (number := number_in(value)) is not None]
-    if not finite and len(infinite) < len(set(values)):  # among texts, these are texts too
-        infinite = {}
-    pairs = finite + [(infinity, value) for value, infinity in sorted(infinite.items())]
-    numbers = [number for number, _ in pairs]
-    left_out = min((value for value in values if number_in(value) is None and value not in infinite), default=None)
+    numbers = _numbers_among(values)
+    left_out = min((value for value in values if value not in numbers), default=None)
     extreme = min if function == "min" else max
+    if function in ("min", "max") and not numbers:
+        return _extreme_text(extreme, values), None
+    if function in ("min", "max"):
+        return canonical(extreme(numbers, key=numbers.__getitem__)), left_out
+    if not numbers and (values or function == "avg"):
+        return None, left_out
+    terms = [numbers[value] for value in values if value in numbers]
     try:
-        if function in ("min", "max") and numbers:
-            return canonical(pairs[numbers.index(extreme(numbers))][1]), left_out
-        if function in ("min", "max"):
-            return extreme(sorted(values), key=cmp_to_key(_order), default=None), None
-        if not numbers and (values or function == "avg"):
-            return None, left_out
-        total = reduce(partial(exactly, Context.add), numbers, Decimal(0))
+        total = reduce(partial(exactly, Context.add), terms, Decimal(0))
         if total.is_infinite():
-            return canonical(pairs[numbers.index(total)][1]), left_out
-        return of_number(total if function == "sum" else quotient(total, Decimal(len(numbers) + folded))), left_out
+            return canonical(min(value for value in numbers if numbers[value] == total)), left_out
+        return of_number(total if function == "sum" else quotient(total, Decimal(len(terms) + folded))), left_out
     except NoValue:
         return None, left_out
 
 
-def _order(left: Constant, right: Constant) -> int:
-    one, other = order_keys(left, right)
-    return int(one > other) - int(one < other)
+def _numbers_among(values: Row) -> dict[Constant, Decimal]:
+    """An infinity counts, unless it stands among texts alone."""
+    numbers = {value: number for value in values if (number := number_in(value)) is not None}
+    infinities = {value: infinity for value in sorted({*values} - {*numbers}) if (infinity := infinity_in(value))}
+    return numbers | infinities if numbers or infinities.keys() == {*values} else {}
+
+
+def _extreme_text(extreme: Callable[..., Constant], values: Row) -> Constant | None:
+    """If any of the times `is_instant`, they all go by their instants, which `<` alone might not put in one order."""
+    texts = sorted(values)
+    times = {value: moment.instant for value in texts if (moment := moment_in(value))}
+    if any(map(is_instant, times)):
+        texts = [extreme(times, key=times.__getitem__), *(value for value in texts if value not in times)]
+    return extreme(texts, key=lambda value: value.text) if texts else None

@@ -18,7 +18,7 @@ TRUE, FALSE = Constant("true", BOOLEAN), Constant("false", BOOLEAN)
 MOST_DIGITS = 4_000  # of a computed number
 INSTANTS = (DATE_TIME, XSD + "dateTimeStamp")
 MAY_BE_MOMENTS = ("", STRING, XSD + "date", *INSTANTS)
-INFINITIES = ("inf", "Inf", "INF", "Infinity")  # as columns of doubles spell it, with a minus sign too
+INFINITIES = ("inf", "Inf", "Infinity")  # as columns of doubles spell it, with a minus sign too
 
 _NUMERAL = re.compile(NUMERAL)
 _NUMERIC = re.compile(
@@ -139,11 +139,11 @@ def moment_in(constant: Constant) -> Moment | None:
 
 
 def is_instant(constant: Constant) -> bool:
-    """Whether it is ordered as a time, if it is one: by its datatype, or by a space where ISO 8601 has a `T`.
+    """Whether it is ordered as a time, if it is one: by its datatype, or since it is spelled as typed columns are.
 
-    That is how a typed timestamp column spells its cells.
+    Those have a date alone, or a space where ISO 8601 has a `T`.
     """
-    return constant.datatype in INSTANTS or constant.text[10:11] == " "
+    return constant.datatype in INSTANTS or constant.text[10:11] in ("", " ")
 
 
 def as_cell(constant: Constant) -> Constant:

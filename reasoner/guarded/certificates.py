@@ -12,7 +12,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import chain, permutations, product
 from typing import NamedTuple
 
-from reasoner.guarded.contexts import Context, Node
+from reasoner.guarded.nodes import Context, Node
 from reasoner.guarded.satisfaction import Facts, Rules, matched
 from reasoner.guarded.sites import Site, Vocabulary
 from reasoner.guarded.theory import EQUAL, Ground, Theory, frontier_term, has_witness, is_witness, witness_term

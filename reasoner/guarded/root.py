@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from reasoner.guarded.bags import Bag, Guide, Referee
 from reasoner.guarded.certificates import Checker
-from reasoner.guarded.contexts import Contexts, Node
+from reasoner.guarded.contexts import Contexts
 from reasoner.guarded.grounding import Clause, Grounder
 from reasoner.guarded.merging import Merger
+from reasoner.guarded.nodes import Node
 from reasoner.guarded.theory import Ground
 from reasoner.logic import RESERVED, Atom, Predicate
 

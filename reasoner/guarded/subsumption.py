@@ -7,7 +7,7 @@ bounds its superclasses from above, and what in it needed no choice bounds them 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from reasoner.guarded.contexts import Node
+from reasoner.guarded.nodes import Node
 from reasoner.guarded.root import Bounds, Root
 from reasoner.guarded.theory import Ground
 from reasoner.logic import RESERVED, TOP, Predicate, Variable

@@ -126,6 +126,9 @@ class Query(NamedTuple):
         return tuple(name if name and name not in names[:n] else f"column{n + 1}" for n, name in enumerate(names))
 
 
+CONTRADICTION = Query(0, (), "consistency")  # only an inconsistent knowledge base entails it
+
+
 class Program(NamedTuple):
     """Datalog and a query over it.
 

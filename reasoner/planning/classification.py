@@ -7,6 +7,7 @@ from functools import partial
 from reasoner.guarded.subsumption import Superclasses
 from reasoner.logic import Atom, ConjunctiveQuery, Fact, KnowledgeBase, Predicate, Query, Variable, fresh_namespace
 from reasoner.logic.atoms import general_atom
+from reasoner.logic.statements import CONTRADICTION
 from reasoner.planning.answering import outcomes_of
 from reasoner.planning.hierarchy import Instances, Step, hierarchy
 from reasoner.planning.preparation import localised, prepare
@@ -97,7 +98,7 @@ def _ask_of_data(
     database: Connection | None,
     budget: Budget,
 ) -> None:
-    problem = kb._replace(queries=kb.queries if with_instances else (Query(0, (), "consistency"),), skipped=())
+    problem = kb._replace(queries=kb.queries if with_instances else (CONTRADICTION,), skipped=())
     outcomes = outcomes_of(problem, settings, database, budget, boolean=False)
     statuses = {outcome.status for outcome in outcomes}
     known.note = next((outcome.note for outcome in outcomes if outcome.status != "complete"), "")
@@ -131,7 +132,7 @@ def _ask_of_classes(
         _, certain, possible, _ = known.superclasses[name]
         pairs += [(name, p) for p in sorted((known.superclasses.keys() if possible is None else possible) - certain)]
     queries = [Query(0, (ConjunctiveQuery((), (marks[name], Atom(other, (member,)))),)) for name, other in pairs]
-    supposed = kb._replace(facts=(*kb.facts, *facts), queries=(Query(0, ()), *queries), skipped=())
+    supposed = kb._replace(facts=(*kb.facts, *facts), queries=(CONTRADICTION, *queries), skipped=())
     consistency, *outcomes = outcomes_of(supposed, settings, database, budget, boolean=True)
     known.note = next((o.note for o in (consistency, *outcomes) if o.status == "partial"), known.note)
     if consistency.status == "inconsistent":

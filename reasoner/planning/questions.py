@@ -1,7 +1,6 @@
 """Answering the questions of `not` and of aggregates, layer by layer and by any method, so that they become data."""
 
 from collections.abc import Iterable, Sequence
-from functools import cache
 
 from reasoner.analysis.layers import (
     SAME,
@@ -20,6 +19,7 @@ from reasoner.logic import Atom, ConjunctiveQuery, KnowledgeBase, Predicate, Que
 from reasoner.logic.expressions import Call
 from reasoner.logic.questions import bodies, has_tests, query_bodies
 from reasoner.logic.relevance import query_predicates, relevant_rules
+from reasoner.logic.statements import CONTRADICTION
 from reasoner.logic.tests import Filter, test_in
 from reasoner.planning.listing import Constants, constants_in, solve_by_listing, with_rows
 from reasoner.planning.problem import Method, Problem
@@ -27,7 +27,6 @@ from reasoner.planning.solving import Outcome, solve
 from reasoner.planning.work import store_takes_tests
 from reasoner.runtime.budget import Budget
 
-_MOST_SETS = 100  # of late constraints that are tried, to tell whether their conflict stands
 _SHARE = 0.8  # of the time that is left, for one layer; the rest is for what does not rest on it
 
 
@@ -91,11 +90,15 @@ class Questions:
                 else:
                     self._rows[question.predicate], self.methods[question.predicate] = rows, method
 
-    def _ask(self, rules: Iterable[Rule], queries: Sequence[Query]) -> list[tuple[list[Constants] | None, Method]]:
-        """The answers of each query, if they are complete."""
+    def _ask(
+        self, rules: Iterable[Rule], queries: Sequence[Query], may_merge: bool = False
+    ) -> list[tuple[list[Constants] | None, Method]]:
+        """The answers of each query, if they are complete. If constants `may_merge`, `@una` is set aside."""
         if not queries:
             return []
         budget, problem = self._budget, self.with_answers(rules, queries)
+        if may_merge:
+            problem = problem._replace(kb=problem.kb._replace(una=False))
         share = Budget(None, budget.memory) if budget.is_default else budget.within(budget.left() * _SHARE)
         share.interrupted = budget.interrupted
         outcomes = solve_with_data(problem, share)
@@ -130,42 +133,40 @@ class Questions:
             self._rows[question.predicate] = rows
 
     def _confirm_under(self, late: Sequence[Rule], questions: Sequence[Question]) -> None:
-        """Ask again with the `late` constraints, which were in no part. The answers must not change.
-
-        If they leave no model, one of them may have fired on an answer that others change. So the conflict stands only
-        if no consistent set of them changes any.
-        """
-        kb, conflicts = self._problem.kb, dict[frozenset[Rule], Outcome]()
-
-        @cache
-        def is_consistent(kept: frozenset[Rule]) -> bool:
-            found = self._asked_again([rule for rule in kb.rules if rule in kept or rule not in late], questions)
-            if self.conflict:
-                conflicts[kept], self.conflict = self.conflict, None
-            elif found is None:
-                self._unsettled.update(question.predicate for question in questions)
-            elif any(set(rows) != set(self._rows[q.predicate]) for q, rows in zip(questions, found)):
-                raise _changes_a_test([rule for rule in late if rule in kept], kb, "changes")
-            return kept not in conflicts
-
-        if is_consistent(frozenset(late)):
-            return
-        waiting = [frozenset(rule for rule in late if is_consistent(frozenset([rule])))]
-        for kept in waiting:
-            if len(waiting) > _MOST_SETS:
+        """Ask again with the `late` constraints, which were in no part. The answers must not change."""
+        kb = self._problem.kb
+        found = self._asked_again(kb.rules, questions)
+        if self.conflict:
+            if not self._has_firm_conflict(questions):
                 raise _changes_a_test(late, kb, "may change")
-            if not is_consistent(kept):
-                waiting += [kept - {rule} for rule in late if rule in kept and kept - {rule} not in waiting]
-        self.conflict = None if self._unsettled else conflicts[frozenset(late)]
+        elif found is None:
+            self._unsettled.update(question.predicate for question in questions)
+        elif any(set(rows) != set(self._rows[q.predicate]) for q, rows in zip(questions, found)):
+            raise _changes_a_test(late, kb, "changes")
+
+    def _has_firm_conflict(self, questions: Sequence[Question]) -> bool:
+        """Whether there is a conflict without the rules whose tests could change as cases are ruled out.
+
+        An answer cannot change if it is the same where every disjunct holds at once.
+        """
+        kb, self.conflict = self._problem.kb, None
+        all_cases = [rule._replace(head=(atoms,)) for rule in kb.rules for atoms in rule.head]
+        most = self._asked_again(all_cases, questions, may_merge=True)
+        for number, question in enumerate(questions):  # each after those that it reads
+            is_same = most is not None and set(most[number]) == set(self._rows[question.predicate])
+            if not is_same or not all(self._can_use(rule.body) for rule in (*question.rules, *question.part)):
+                self._unsettled.add(question.predicate)
+        self._ask(kb.rules, [CONTRADICTION])
+        return self.conflict is not None
 
     def _asked_again(
-        self, rules: Sequence[Rule], questions: Sequence[Question], *more: Query
+        self, rules: Sequence[Rule], questions: Sequence[Question], *more: Query, may_merge: bool = False
     ) -> list[list[Constants]] | None:
         """The answers to the questions and to `more` queries; None unless all are complete."""
         if self._unsettled:
             return None
         queries = [_query_of(q.predicate, same_rules(rules) if q.predicate == SAME else q.rules) for q in questions]
-        found = [rows for rows, _ in self._ask(rules, [*queries, *more]) if rows is not None]
+        found = [rows for rows, _ in self._ask(rules, [*queries, *more], may_merge) if rows is not None]
         return found if len(found) == len(queries) + len(more) else None
 
 

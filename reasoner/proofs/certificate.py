@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 from reasoner.engines import make_engine
 from reasoner.formats.dlgp import Writer
-from reasoner.guarded.contexts import Context, Contexts, Node
+from reasoner.guarded.contexts import Contexts
+from reasoner.guarded.nodes import Context, Node
 from reasoner.guarded.normal import TooWide, normalised
 from reasoner.guarded.root import Root
 from reasoner.guarded.theory import EQUAL, Ground, has_witness

@@ -12,6 +12,7 @@ from reasoner.formats.dlgp import Writer, describe
 from reasoner.fragments import POLYNOMIAL, PROOFS, accepts, require
 from reasoner.logic import EQUALS, TOP, Atom, Atoms, Fact, KnowledgeBase, Query, Rule, notify
 from reasoner.logic.questions import has_tests
+from reasoner.logic.statements import CONTRADICTION
 from reasoner.logic.tests import is_listed
 from reasoner.planning.layers import without_tests
 from reasoner.planning.preparation import Pruning, in_memory, localised, prepare
@@ -32,7 +33,6 @@ from reasoner.sql.tables import Connection
 _WHOLE_MODEL = 200  # up to this many rules, a countermodel is one of the whole knowledge base
 _HEAD_START = 2.0  # seconds for the method that decided, before a countermodel is sought too
 _SHOWN = 200  # lines of a model or a rewriting; JSON has them all
-_FALSE = Query(0, ())
 
 
 def explain_outcome(
@@ -151,12 +151,12 @@ def _conflict(problem: Problem) -> Iterator[Explanation]:
         details = shown.json() | {"rules": described, "minimal": minimal}
         return Explanation("inconsistency", text, details, shown.dot()), list(shown.facts), rules
 
-    proof = checked_proof(kb, kb.instance(), _FALSE, engine)
+    proof = checked_proof(kb, kb.instance(), CONTRADICTION, engine)
     first, atoms, rules = explanation(proof, False)
     yield first
     depth = sum(bool(step.rule.existentials) for step in proof.all_steps())
     atoms, rules, minimal = minimal_conflict(atoms, rules, kb.una, depth, make_engine(engine))
-    yield explanation(checked_proof(kb._replace(rules=tuple(rules)), tuple(atoms), _FALSE, engine), minimal)[0]
+    yield explanation(checked_proof(kb._replace(rules=tuple(rules)), tuple(atoms), CONTRADICTION, engine), minimal)[0]
 
 
 def _countermodel(problem: Problem) -> Iterator[Explanation]:

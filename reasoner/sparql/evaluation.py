@@ -34,9 +34,9 @@ def solutions(algebra: Algebra, tables: Tables, keeps_blanks: bool) -> Iterator[
     if encoding.too_large:
         cause = f"comparing the number {encoding.too_large[0][:60]} is not supported"
         raise Unsupported(cause, algebra.place, "SPARQL compares 64-bit integers and decimals of 18 places; use STR")
-    if time := encoding.unmatched_time:
-        kind = time.datatype.removeprefix(XSD)
-        notify(f"{algebra.place}: SPARQL does not compare {time.text} with a string; write that with ^^xsd:{kind}")
+    if time := encoding.mistaken_time:
+        kind = "date" if time.datatype == XSD + "date" else "dateTime"
+        notify(f"{algebra.place}: {time.text} is compared with a string, and so not as a time; give that ^^xsd:{kind}")
     rows = [tuple([None if node is None else encoding.constant(node) for node in row]) for row in nodes]
     yield _finished(select, rows if keeps_blanks else [row for row in rows if not any(map(_is_blank, row))])
 

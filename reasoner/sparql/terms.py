@@ -13,6 +13,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Quad, Store
 
 from reasoner.formats.numerals import number_of
 from reasoner.formats.owl.datatypes.cells import cell_literal
+from reasoner.functions.values import moment_in
 from reasoner.logic import RESERVED, XSD, Constant
 from reasoner.sparql import arithmetic
 from reasoner.sparql.blanks import BLANK
@@ -32,7 +33,7 @@ class Encoding:
 
     def __init__(self) -> None:
         self.too_large: list[str] = []
-        self.unmatched_time: Constant | None = None  # one that was compared with a string
+        self.mistaken_time: Constant | None = None  # one that was compared with a string
         self._nodes: dict[Constant, Node] = {}
         self._constants: dict[Node, Constant] = {}
         self._datatypes: dict[str, NamedNode] = {}
@@ -63,10 +64,13 @@ class Encoding:
         """For functions on strings, to which every cell and plain name is one."""
         return Literal(node.value) if self._is_text(node) else self.value(node)
 
-    def text_to_compare(self, node: Node) -> Node:
-        """`text`, for a comparison with a string. SPARQL gives none for a time, which the user will hardly expect."""
-        if isinstance(node, Literal) and (found := self.constant(node)).datatype in _TIMES:
-            self.unmatched_time = self.unmatched_time or found
+    def text_to_compare(self, node: Node, string: Node) -> Node:
+        """`text`, for a comparison with a string. If they are times, the user will hardly expect what SPARQL does."""
+        if not self.mistaken_time and isinstance(node, Literal):
+            found = self.constant(node)
+            is_spelled_apart = {found.text[10:11], string.value[10:11]} == {" ", "T"}
+            if found.datatype in _TIMES or (is_spelled_apart and moment_in(Constant(found.text))):
+                self.mistaken_time = found
         return self.text(node)
 
     def read_as(self, node: Node, datatypes: Iterable[str]) -> Node:

@@ -130,7 +130,7 @@ class Writer:
     def _compared(self, expression: Expression, other: Expression) -> str:
         """A cell is read in the type of the constant that it is compared with."""
         if isinstance(other, Constant) and other.datatype == STRING:
-            return _ours("text-to-compare", self._term(expression))
+            return _ours("text-to-compare", self._term(expression), self._term(other))
         if isinstance(other, Constant) and other.datatype.startswith(XSD) and not number(other):
             return self._read_as(expression, other.datatype)
         if isinstance(other, Constant) and not other.datatype:

@@ -8,9 +8,10 @@ from reasoner.functions.values import INFINITIES, as_cell, infinity_in, moment_i
 from reasoner.logic import Atom, Constant, Term, Unsupported
 from reasoner.logic.expressions import COMPARISONS, Call
 from reasoner.logic.tests import Filter, Negation, is_test, test_in
-from reasoner.sql import moments, syntax
+from reasoner.sql import syntax
 from reasoner.sql.cells import Cell, key_of, text_of
 from reasoner.sql.dialects import Dialect
+from reasoner.sql.moments import are_instants, instant_key, instant_key_sql, is_near
 
 _EXACT_DIGITS = 15  # every integer of so many digits is a double
 
@@ -66,33 +67,35 @@ def comparison(atom: Atom, cells: Mapping[Term, Cell], dialect: Dialect) -> str:
 
 
 def _by_text(left: Cell, operator: str, right: Cell, dialect: Dialect) -> str:
-    """By code point or, for a timestamp and another time, by instant."""
+    """By code point, but for two infinities, and for times that are ordered as instants."""
 
     def compared(texts: Iterable[str]) -> str:
         return f" {operator} ".join(f"({text}) COLLATE {dialect.code_points}" for text in texts)
 
-    texts = [text_of(cell, dialect) for cell in (left, right)]
-    keys = [_instant(cell, text) for cell, text in zip((left, right), texts)]
-    if not all(keys):
-        return compared(texts)
-    by_instant = f"CASE WHEN {' OR '.join(map(moments.has_space, texts))} THEN {compared(keys)} END"
-    return f"COALESCE({by_instant}, {compared(texts)})"
+    cells = left, right
+    texts, signs = [text_of(cell, dialect) for cell in cells], [_infinity(cell, dialect) for cell in cells]
+    ways = [f" {operator} ".join(signs)] if all(signs) else []
+    if all(map(_may_be_time, cells)):
+        known = [moment_in(Constant(cell.constants[0])) if len(cell.constants) == 1 else None for cell in cells]
+        keys = [f"'{instant_key(m)}'" if m else instant_key_sql(text, dialect) for m, text in zip(known, texts)]
+        near = [is_near(text, moment, dialect) for moment, text in zip(known, reversed(texts)) if moment]
+        ways.append(f"CASE WHEN {' AND '.join([*near, are_instants(*texts)])} THEN {compared(keys)} END")
+    return f"COALESCE({', '.join(ways)}, {compared(texts)})" if ways else compared(texts)
 
 
-def _instant(cell: Cell, text: str) -> str:
-    """SQL for its key as a time; nothing if it cannot be one."""
-    found = [moment_in(Constant(constant)) for constant in cell.constants]
-    if cell.type.family in ("integer", "decimal", "double", "float", "boolean", "uuid") or (found and not any(found)):
-        return ""
-    return f"'{moments.key_of(found[0])}'" if len(found) == 1 and found[0] else moments.key_sql(text)
+def _may_be_time(cell: Cell) -> bool:
+    if cell.constants:
+        return any(moment_in(Constant(text)) for text in cell.constants)
+    return cell.type.family not in ("integer", "decimal", "double", "float", "boolean", "uuid")
 
 
 def _infinity(cell: Cell, dialect: Dialect) -> str:
     """SQL for its sign if it is infinite, and else NULL; nothing if it cannot be."""
     if cell.type.family == "integer" or (cell.constants and not any(infinity_in(Constant(c)) for c in cell.constants)):
         return ""
-    text, below = text_of(cell, dialect), tuple(f"-{spelling}" for spelling in INFINITIES)
-    return f"CASE WHEN {text} IN {INFINITIES} THEN 1 WHEN {text} IN {below} THEN -1 END"
+    above, below = (", ".join(f"'{sign}{spelling}'" for spelling in INFINITIES) for sign in ("", "-"))
+    text = text_of(cell, dialect)
+    return f"CASE WHEN {text} IN ({above}) THEN 1 WHEN {text} IN ({below}) THEN -1 END"
 
 
 def _native(cell: Cell) -> str:

@@ -69,6 +69,7 @@ class Dialect(NamedTuple):
     is_numeral: str = f"regexp_extract($text, '^({NUMERAL})$', 1) = $text"
     difference: str = _difference_of_keys()  # has the sign of `$left` - `$right`, which are keys of numerals or NULL
     code_points: str = '"C"'  # a collation that orders by them
+    fence: str = ""  # after a subquery of one row, so that its expressions are not copied to each place that reads them
     row_id: str = "ROW_NUMBER() OVER ()"  # a different number for each row of a SELECT
 
     def name_key(self, name: str) -> str:
@@ -103,6 +104,7 @@ def sqlite_dialect(real_text: str, number: str) -> Dialect:
         has_indexes=True,
         is_numeral=_SQLITE_NUMERAL,
         code_points="BINARY",
+        fence=" LIMIT 1 OFFSET 0",
     )
 
 
@@ -158,6 +160,7 @@ def _postgres_dialect() -> Dialect:
         inlined="NOT MATERIALIZED",
         has_indexes=True,
         longest_key=850,
+        fence=" OFFSET 0",
         is_numeral=f"$text ~ '^{NUMERAL}$'",
         difference="CAST($left AS NUMERIC) - CAST($right AS NUMERIC)",
         double=f"CASE WHEN $text ~ '^{_SHORT}$' THEN CAST({text} AS DOUBLE PRECISION) END",

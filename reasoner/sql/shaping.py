@@ -1,7 +1,7 @@
 """Changes to a program that keep its answers, and suit it to a database."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from itertools import count
 
 from reasoner.logic import (
@@ -20,10 +20,11 @@ from reasoner.logic import (
     variables,
 )
 from reasoner.logic.atoms import unify
+from reasoner.logic.graphs import reachable
 from reasoner.logic.programs import components, ordered, pruned, recursive_predicates
 from reasoner.sql.tables import Source
 
-WIDEST_JOIN = 30  # SQLite refuses more than 64
+_WIDEST_JOIN = 30  # SQLite refuses more than 64
 _SHORT_BODY = 3  # atoms
 _SHALLOW = 2  # relations that read one another
 _MOST_BRANCHES = 500  # that a database is given to plan by repeating one relation
@@ -88,14 +89,11 @@ def with_constants_pushed(program: Program, stored: Mapping[Predicate, Source]) 
 def narrowed(program: Program) -> Program:
     """With the start of each long body moved into a relation of its own."""
     rules: list[Rule] = []
-    numbers = count(1)
+    names = (f"{RESERVED}sql:join{n}" for n in count(1))
 
     def narrow(needed: tuple[Term, ...], body: Atoms) -> Atoms:
-        while len(body) > WIDEST_JOIN:
-            start, rest = body[:WIDEST_JOIN], body[WIDEST_JOIN:]
-            shared = tuple(v for v in variables(start) if v in needed or v in variables(rest))
-            body = (Atom(Predicate(f"{RESERVED}sql:join{next(numbers)}", len(shared)), shared), *rest)
-            rules.append(Rule(start, (body[:1],)))
+        body, starts = in_parts(body, needed, lambda _, terms: Atom(Predicate(next(names), len(terms)), terms))
+        rules.extend(Rule(start, ((head,),)) for head, start in starts.items())
         return body
 
     for rule in program.rules:
@@ -103,3 +101,33 @@ def narrowed(program: Program) -> Program:
         rules.append(rule._replace(body=body))
     disjuncts = tuple(ConjunctiveQuery(c.answer, narrow(c.answer, c.atoms)) for c in program.goal.disjuncts)
     return Program(tuple(rules), program.goal._replace(disjuncts=disjuncts))
+
+
+def in_parts(
+    body: Atoms, needed: Collection[Term], new_atom: Callable[[Atoms, tuple[Term, ...]], Atom]
+) -> tuple[Atoms, dict[Atom, Atoms]]:
+    """A body of few enough atoms, and the body that defines each new atom on the way to it.
+
+    `new_atom` makes the atom for some of the atoms, over those of their variables that are `needed` later.
+    """
+    definitions = {}
+    body = _connected(body) if len(body) > _WIDEST_JOIN else body
+    while len(body) > _WIDEST_JOIN:
+        start, rest = body[:_WIDEST_JOIN], body[_WIDEST_JOIN:]
+        later = {*needed, *variables(rest)}
+        body = (new_atom(start, tuple(v for v in variables(start) if v in later)), *rest)
+        definitions[body[0]] = start
+    return body, definitions
+
+
+def _connected(body: Atoms) -> Atoms:
+    """In an order in which each atom shares a variable with an earlier one, if any does."""
+    holders: dict[Term, list[Atom]] = {}
+    for atom in body:
+        for variable in variables([atom]):
+            holders.setdefault(variable, []).append(atom)
+    order: dict[Atom, None] = {}
+    for first in body:
+        if first not in order:
+            order |= dict.fromkeys(reachable([first], lambda atom: [a for t in atom.terms for a in holders.pop(t, ())]))
+    return tuple(order)

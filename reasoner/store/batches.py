@@ -4,8 +4,8 @@ The solver's time grows with the square of the wanted atoms, and its memory with
 share of the wanted atoms, with their *cone*: the instances that can conclude them, those that can conclude the other
 atoms of these, and so on. An instance that leads to a constraint bears on its premises too, so any atom brings it in.
 
-What lies outside a cone cannot matter to it, if there is a model at all: keep that model's values for the atoms that
-lead to constraints, and make the other atoms outside true.
+What lies outside a cone cannot matter to it, if there is a model at all. Keep that model's values for the predicates
+that are read by the instances which lead to constraints, and make all other atoms outside the cone true.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,14 +15,15 @@ from typing import NamedTuple
 from reasoner.engines import Implications
 from reasoner.store.database import Database
 
-WANTED_A_BATCH = 10_000
-_OVERLAP = 4  # the cones together may have this many times the atoms of the problem
+WANTED_A_BATCH = 4_000
+FEWEST_BATCHES = 5  # for fewer, finding the cones takes longer than it saves
+_OVERLAP = 4  # the cones together may have this many times the links of the problem
 _DEEPEST = 30  # steps from a wanted atom to the edge of its cone
 _REST = 0  # the batch of what leads to constraints and is in no cone; it only has to have a model
 
 
 class Instances(NamedTuple):
-    """`Implications` as a query with the columns c0, c1, ..."""
+    """`Implications` as a query with the columns c0, c1, ... As there, 1 is a certain fact. Without atoms, c0 is 0."""
 
     premises: int
     conclusions: int
@@ -43,7 +44,7 @@ class Batch(NamedTuple):
     """Its queries have not been run yet."""
 
     instances: tuple[Instances, ...]
-    wanted: str  # has each `atom`, with the first term of its fact as its `subject`
+    wanted: str  # has a column `atom`
 
     def fetched(self, database: Database) -> tuple[list[Implications], list[int]]:
         problem = [
@@ -53,13 +54,13 @@ class Batch(NamedTuple):
 
 
 @contextmanager
-def batches(database: Database, whole: Batch, atoms: int) -> Iterator[list[Batch]]:
+def batches(database: Database, whole: Batch) -> Iterator[list[Batch]]:
     """The problem has a model just if all batches have one. It stays whole if it is small, or if the cones are large.
 
-    It has so many `atoms`. Those of one subject tend to share their cones, so they stay together.
+    Its wanted atoms must also have a `subject`: their first term. Those of one subject tend to share their cones.
     """
     count = database.run(f"SELECT count(*) FROM ({whole.wanted})")[0][0] // WANTED_A_BATCH
-    if count < 2 or not whole.instances:
+    if count < FEWEST_BATCHES or not whole.instances:
         yield [whole]
         return
     tables = [f"instances{n}" for n in range(len(whole.instances))]
@@ -67,7 +68,7 @@ def batches(database: Database, whole: Batch, atoms: int) -> Iterator[list[Batch
         for table, instances in zip(tables, whole.instances):
             database.run(f"CREATE OR REPLACE TABLE {table} AS {instances.query}")
         stored = [instances._replace(query=f"FROM {table}") for table, instances in zip(tables, whole.instances)]
-        if not _grow_cones(database, stored, whole.wanted, count, _OVERLAP * atoms):
+        if not _grow_cones(database, stored, whole.wanted, count):
             yield [whole._replace(instances=tuple(stored))]
             return
         for table, instances in zip(tables, stored):
@@ -76,7 +77,7 @@ def batches(database: Database, whole: Batch, atoms: int) -> Iterator[list[Batch
             database.run(f"CREATE OR REPLACE TABLE {table} AS {rows} ORDER BY batch")  # so that a batch is read alone
         yield [_batch(number, stored) for number in range(count + 1)]
     finally:
-        for table in (*tables, "cones", "bearing"):
+        for table in (*tables, "cones", "bearing", "degrees"):
             database.run(f"DROP TABLE IF EXISTS {table}")
 
 
@@ -87,8 +88,8 @@ def _batch(number: int, stored: Sequence[Instances]) -> Batch:
     )
 
 
-def _grow_cones(database: Database, problem: Sequence[Instances], wanted: str, count: int, most: int) -> bool:
-    """Fill the table `cones` with the atoms of `count` batches. Says whether that took at `most` so many rows."""
+def _grow_cones(database: Database, problem: Sequence[Instances], wanted: str, count: int) -> bool:
+    """Fill the table `cones` with the atoms of `count` batches. Says whether the cones are small enough."""
     database.run("CREATE OR REPLACE TABLE bearing (atom BIGINT, other BIGINT)")
     for instances in problem:
         hub, columns = instances.hub, instances.columns
@@ -99,12 +100,15 @@ def _grow_cones(database: Database, problem: Sequence[Instances], wanted: str, c
         database.run(f"INSERT INTO bearing FROM ({links}) WHERE atom <> other AND least(atom, other) > 1")
     first = f"SELECT ntile({count}) OVER (ORDER BY subject, atom) AS batch, atom, 0 AS depth FROM ({wanted})"
     database.run(f"CREATE OR REPLACE TABLE cones AS {first}")
+    database.run("CREATE OR REPLACE TABLE degrees AS SELECT atom, count(*) AS links FROM bearing GROUP BY atom")
+    allowed = _OVERLAP * database.run("SELECT count(*) FROM bearing")[0][0]
     for depth in range(_DEEPEST):
+        # Counted first, since one atom that many instances share would bring all of them into every cone.
+        ((links,),) = database.run(f"SELECT sum(links) FROM cones JOIN degrees USING (atom) WHERE depth = {depth}")
+        allowed -= links or 0
+        if not links or allowed < 0:
+            return not links
         reached = f"SELECT DISTINCT batch, other AS atom FROM cones JOIN bearing USING (atom) WHERE depth = {depth}"
-        ((added,),) = database.run(
-            f"INSERT INTO cones SELECT batch, atom, {depth + 1} FROM ({reached}) ANTI JOIN cones USING (batch, atom)"
-        )
-        most -= added
-        if not added or most < 0:
-            return not added
+        new = f"SELECT batch, atom, {depth + 1} FROM ({reached}) ANTI JOIN cones USING (batch, atom)"
+        database.run(f"INSERT INTO cones {new}")
     return False

@@ -45,20 +45,24 @@ class Branches:
         grounded = {group: found for group in self._facts.groups if (found := self._instances(group, first))}
         asked = [self._possible[goal] for goal in goals if self._possible.get(goal) in first]
         wanted = " UNION ALL ".join(self._named(predicate, first[predicate]) for predicate in asked)
+        whole = Batch(tuple(grounded.values()), wanted or "SELECT 0 AS atom, 0 AS subject WHERE false")
         proved: list[int] = []
+        broken: dict[int, list[Clause]] = {}  # the first batch without a model is blamed, whichever thread is quicker
 
-        def solve(batch: Batch) -> None:
-            problem, atoms = batch.fetched(database)
+        def solve(number: int) -> None:
+            if any(other < number for other in list(broken)):
+                return
+            problem, atoms = parts[number].fetched(database)
             found = common_consequences([block for block in problem if block.rows], atoms, engine)
             if found is None:
-                matched = [group[0] for group, block in zip(grounded, problem) if block.rows and not block.conclusions]
-                raise self._facts.broken(matched)
-            proved.extend(found)
+                broken[number] = [g[0] for g, block in zip(grounded, problem) if block.rows and not block.conclusions]
+            proved.extend(found or ())
             advance()
 
-        whole = Batch(tuple(grounded.values()), wanted or "SELECT 0 AS atom, 0 AS subject WHERE false")
-        with batches(database, whole, sum(self._store[p].size - self._certain[p] for p in first)) as parts:
-            database.each(solve, dict.fromkeys(parts, ()))
+        with batches(database, whole) as parts:
+            database.each(solve, dict.fromkeys(range(len(parts)), ()))
+        if broken:
+            raise self._facts.broken(broken[min(broken)])
         listed = database.numbers([(atom,) for atom in (0, *proved)])
         return [self._proved(goal, first, listed) for goal in goals]
 

@@ -68,6 +68,7 @@ def test_answers(text, engine):
         ("p(N). q(0). a | b. X = 1 :- a, p(X). X = 2 :- b, p(X). ? :- p(X), not (q(Y), Y < X).", "under disjunction"),
         (CASES + "! :- p(X), q(X), not e(k). ?(X) :- d(X), not b(X).", "rules out a case"),
         (CASES + "! :- p(X), q(X), not e(k). ! :- d(X), not b(X). ? :- d(X).", "rules out a case"),
+        (CASES + "f(k) :- p(X), q(X), not e(k). f(k) :- d(X), not b(X). ! :- f(k). ? :- d(X).", "rules out a case"),
         ("p(100000). ?(2 ** X) :- p(X).", "overflow"),
         ("p(1). q(2.0). q(2.00). r(X + 1) :- p(X). ?(Y) :- r(Y), q(Y).", "matches both 2.0 and 2.00"),
         (r'p("a"). ?(X) :- p(X), #regex(X, "\\p{L}").', "regular expression"),
@@ -78,10 +79,10 @@ def test_refusals(text, message):
         reasoner.parse(text).answer()
 
 
-def test_a_constraint_with_a_test_is_broken_beside_a_merge_by_cases():
-    assert (
-        reasoner.parse(CASES + "! :- d(X), not e(X). ! :- e(X), not d(X). ? :- d(X).").answer().status == "inconsistent"
-    )
+@pytest.mark.parametrize("una", ["", "@una "])
+def test_a_constraint_with_a_test_is_broken_beside_a_merge_by_cases(una):
+    kb = reasoner.parse(una + CASES + "! :- d(X), not e(X). ! :- e(X), not d(X). ? :- d(X).")
+    assert kb.answer().status == "inconsistent"
 
 
 def test_only_what_rests_on_an_open_question_is_partial():

@@ -14,6 +14,8 @@ import pytest
 from support import COMMAND, ENGINES, cli, python
 
 import reasoner
+from reasoner.runtime.budget import Budget
+from reasoner.runtime.race import Race
 
 ENDLESS = "s(k). r(X,N), s(N) :- s(X). r(X,Z) :- r(X,Y), r(Y,Z). q(k). q(m) :- r(X,X). ?(X) :- q(X)."
 # One call to the grounder that would take years.
@@ -128,3 +130,21 @@ def test_progress_shows_on_a_terminal_only():
     os.close(terminal)
     os.close(side)
     assert "chase level" not in cli("chase", "-", "--timeout", "1.5", stdin=ENDLESS).stderr
+
+
+def silent():
+    time.sleep(600)
+    yield "late"
+
+
+def steady():
+    time.sleep(0.5)
+    yield "done"
+
+
+def test_work_that_has_yielded_nothing_gives_way(forked):
+    race, heard = Race(Budget(60)), []
+    race.add(silent, lasts=0.1)
+    race.add(steady)
+    race.run(heard.append)
+    assert (heard, race.budget.spent) == (["done"], "")

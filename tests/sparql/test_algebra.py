@@ -276,7 +276,8 @@ def test_refusals(use, message):
         use(program(":p(:a, 99999999999999999999)."))
 
 
-def test_a_time_that_is_compared_with_a_string_gets_a_warning():
-    kb = reasoner.parse(f'<urn:at>(<urn:a>, "2020-01-01T10:00:00"^^<{XSD}dateTime>).')
+@pytest.mark.parametrize("time", [f'"2020-01-01T10:00:00"^^<{XSD}dateTime>', '"2020-01-01 10:00:00"'])
+def test_a_time_that_is_compared_with_a_string_gets_a_warning(time):
+    kb = reasoner.parse(f"<urn:at>(<urn:a>, {time}).")
     with pytest.warns(reasoner.Notice, match="xsd:dateTime"):
         assert list(kb.answer('SELECT ?x { ?x <urn:at> ?t FILTER(?t > "2020-01-01T09:30:00") }')) == []

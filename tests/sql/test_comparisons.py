@@ -1,6 +1,7 @@
 """`not` and comparisons as SQL in a database, against the same tests on a copy of its tables."""
 
 import math
+from random import Random
 
 import pytest
 import servers
@@ -35,7 +36,7 @@ TEXTS = [
     "1e400",
 ]
 TEXTS += ["9007199254740993", "9007199254740992", "0.1", "0.10000000000000000001"]
-TEXTS += ["inf", "-Infinity"]
+TEXTS += ["inf", "Infinity", "-Infinity"]
 TIMES = ["2020-02-29", "2020-02-29 09:30", "2020-02-29T09:30:00", "2020-02-29 09:30:00.50", "2020-02-29T09:30:00.5Z"]
 TIMES += [
     "2020-03-01T01:00:00+16:00",
@@ -81,11 +82,14 @@ def check(url):
         assert list(in_sql) == list(on_copy) != [], body
     for method in ("rewrite", "chase"):
         assert list(kb.answer('?(K) :- s(K,T), T > "2020-02-29T09:30:00".', method=method)) == [("late",)]
+        assert ("t0",) in list(kb.answer('?(K) :- t(K,T), T >= "2020-02-29T00:00:00".', method=method))
         assert list(kb.answer("?(K) :- c(K,V), V > 1e30.", method=method)) == [("c4",)]
 
 
 def test_times_and_infinities_in_the_store_are_those_of_python(tmp_path):
-    (tmp_path / "t.csv").write_text("".join(f"g{n % 3},{text}\n" for n, text in enumerate(TIMES[:10] * 3)))
+    random, zoned = Random(0), ["2020-02-29T10:00:00+09:00", "2020-02-29T05:00:00Z", "2020-02-29 03:00:00"]
+    groups = [zoned, *(random.sample([*TIMES, *zoned, "2020-1", "x"], 4) for _ in range(200))]
+    (tmp_path / "t.csv").write_text("".join(f"g{n},{text}\n" for n, group in enumerate(groups) for text in group))
     (tmp_path / "u.csv").write_text("\n".join([*TIMES, "inf", "-inf", "7", "n/a"]))
     queries = "?(V,W) :- u(V), u(W), V < W. ?(G, #max(V)) :- t(G,V). ?(#min(V)) :- u(V). ?(#sum(V)) :- u(V), V > 0."
     tables = tuple(read_table(str(tmp_path / name), options=TableOptions(header=False)) for name in ("t.csv", "u.csv"))
@@ -93,6 +97,7 @@ def test_times_and_infinities_in_the_store_are_those_of_python(tmp_path):
     problems = [with_meetings(prepare(kb, Settings(forced_way=way))) for way in ("statements", "loops")]
     found = [[list(f.rows) for f in by_store_with_tests(p) if isinstance(f, Answers) and f.complete] for p in problems]
     assert found[0] == found[1] and found[0][2:] == [[("-inf",)], [("inf",)]]
+    assert found[0][1][0] == ("g0", zoned[1])
 
 
 @pytest.mark.parametrize("kind", ["sqlite", pytest.param("duckdb", marks=pytest.mark.databases)])

@@ -129,6 +129,7 @@ def case_splits(random):
 
 
 def test_solving_in_batches(monkeypatch):
+    monkeypatch.setattr(batches, "FEWEST_BATCHES", 2)
     cut, grow = [], batches._grow_cones
     monkeypatch.setattr(batches, "_grow_cones", lambda *given: cut.append(grow(*given)) or cut[-1])
     for seed in seeds(15):
@@ -140,6 +141,7 @@ def test_solving_in_batches(monkeypatch):
 
 def test_a_conflict_that_no_query_is_near_is_found_in_batches(monkeypatch):
     monkeypatch.setattr(batches, "WANTED_A_BATCH", 1)
+    monkeypatch.setattr(batches, "FEWEST_BATCHES", 2)
     text = "n(k). n(l). m(k). a(X) | b(X) :- n(X). c(X) | d(X) :- m(X). ! :- c(X). ! :- d(X). ?(X) :- a(X) | b(X)."
     assert in_store(normalise(read_dlgp(text))) == "inconsistent"
 

@@ -12,7 +12,8 @@ from itertools import product
 from reasoner.engines import make_engine
 from reasoner.guarded.blame import blamed
 from reasoner.guarded.certificates import Checker
-from reasoner.guarded.contexts import Context, Contexts, Kind
+from reasoner.guarded.contexts import Contexts
+from reasoner.guarded.nodes import Context, Kind
 from reasoner.guarded.theory import EQUAL, Ground, Theory, clause, frontier_term
 from reasoner.logic import Atom, KnowledgeBase, Predicate, Rule, constants
 from reasoner.logic.normal import normalise

@@ -20,7 +20,7 @@ from reasoner.planning.strategies.site import Site
 from reasoner.sql.chase.branches import Branches
 from reasoner.sql.chase.filling import Filler
 from reasoner.sql.chase.fixpoint import Evaluator
-from reasoner.sql.chase.narrowing import narrowed
+from reasoner.sql.chase.narrowing import with_short_bodies
 from reasoner.sql.chase.relations import Relations
 from reasoner.store.clauses import Broken, Choice, Clause, clauses_of, only_over_constants
 from reasoner.store.demand import directed
@@ -36,7 +36,7 @@ def chase(site: Site, problem: Problem, shallow: bool = False) -> Iterator[Findi
     ends = shallow or bool(skolem_chase_ends(kb.rules, variant))
     goals, kb = with_shared_goals(kb, not any(rule.is_disjunctive for rule in kb.rules))
     wanted = list(dict.fromkeys(goal.predicate for goal in goals))
-    clauses, choices = narrowed(*clauses_of(kb.rules, variant == "oblivious"))
+    clauses, choices = with_short_bodies(*clauses_of(kb.rules, variant == "oblivious"))
     clauses = list(map(only_over_constants, clauses)) if shallow else clauses
     method, evaluator = site.method("chase", choices)._replace(variant=variant), site.loaded(kb)
     reporting = partial(site.reporting, partial(site.answers, evaluator, goals, method, False))
@@ -63,7 +63,7 @@ def with_tests(site: Site) -> Iterator[Finding]:
     kb, variant = problem.kb, problem.settings.variant
     wanted, goal_rules = with_goals(kb)
     clauses, tabled = with_tables(clauses_of([*kb.rules, *goal_rules], variant == "oblivious")[0], False)
-    clauses, _ = narrowed(clauses)
+    clauses, _ = with_short_bodies(clauses)
     method, evaluator = site.method("chase", ())._replace(variant=variant), site.loaded(kb)
     relations, spelled = evaluator.relations, spellings(kb)
     fillers = [Filler(t, problem.meets.get(t.atom.predicate, Meets()), relations, spelled) for t in tabled]
@@ -106,7 +106,7 @@ def guarded(site: Site) -> Generator[Finding, None, bool]:
         theory, nulls = with_shared_witnesses(theory) or (theory, [])
         evaluator = site.loaded(kb._replace(facts=(*kb.facts, Fact(tuple(theory.facts)))))
         evaluator.relations.take_for_nulls(nulls)
-        lemmas, (clauses, choices) = Lemmas(kb, theory, advance), narrowed(*clauses_of(theory.at_root))
+        lemmas, (clauses, choices) = Lemmas(kb, theory, advance), with_short_bodies(*clauses_of(theory.at_root))
         has_equality = any(rule.equates for rule in theory.at_root)
         try:
             _learn(evaluator, lemmas, clauses, choices, has_equality).settle(wanted, site.engine)
@@ -145,7 +145,7 @@ def _learn(
         rules = lemmas.new_rules(branches.has_facts, branches.patterns)
         if not rules:
             return branches
-        new_clauses, new_choices = narrowed(*clauses_of(rules))
+        new_clauses, new_choices = with_short_bodies(*clauses_of(rules))
         clauses += new_clauses
         choices += new_choices
         if choices and has_equality:

@@ -4,7 +4,7 @@ The package `functions` defines what an expression means. SQL gives the same for
 plain texts, so each translation comes with the condition under which it is right. The other rows are left to Python.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from reasoner.formats.tables.literals import quoted
@@ -178,19 +178,28 @@ class Translator:
         _, datatype = self._operand(expression)
         return f"({datatype} IN ('', '{STRING}') AND NOT {self.is_number(expression)})"
 
-    def order_keys(self, expression: Expression) -> list[str]:
-        """For numbers, instants and other texts, each NULL for the rest. Of two values, a lesser key is the lesser."""
+    def ranks(self, expression: Expression) -> list[list[str]]:
+        """For each kind of value, keys that are NULL for other kinds. A value is not its group's extreme, and has no
+        say in how that is found, if in all its keys another is."""
         text, _ = self._operand(expression)
-        is_text = f"{self.is_plain_text(expression)} AND NOT {self._is_instant(expression)}"
-        return [
-            f"CASE WHEN {self.is_number(expression)} THEN TRY_CAST({text} AS DOUBLE) END",
-            f"CASE WHEN {self._is_instant(expression)} THEN {self._instant(expression)} END",
-            f"CASE WHEN {is_text} AND ltrim({text}, '-') NOT IN {INFINITIES} THEN {text} END",
-        ]
+        is_instant, instant = self._is_instant(expression), self._instant(expression)
+        is_text, is_dated = f"{self._is_ordinary_text(expression)} AND NOT {is_instant}", f"{text} LIKE '____-__-__%'"
+        kinds = {
+            self.is_number(expression): [f"TRY_CAST({text} AS DOUBLE)"],
+            is_instant: [instant],
+            f"{is_text} AND {is_dated}": [instant, text],  # which of them counts depends on the rest of the group
+            f"{is_text} AND NOT {is_dated}": [text],
+        }
+        return [[f"CASE WHEN {kind} THEN {key} END" for key in keys] for kind, keys in kinds.items()]
+
+    def _is_ordinary_text(self, expression: Expression) -> str:
+        text, _ = self._operand(expression)
+        spellings = [sign + spelling for sign in ("", "-") for spelling in INFINITIES]
+        return f"{self.is_plain_text(expression)} AND NOT {_among(text, spellings)}"
 
     def _is_instant(self, expression: Expression) -> str:
         text, datatype = self._operand(expression)
-        return f"({datatype} IN {INSTANTS} OR {text} LIKE '____-__-__ %')"
+        return f"({_among(datatype, INSTANTS)} OR {text} LIKE '____-__-__' OR {text} LIKE '____-__-__ %')"
 
     def _instant(self, expression: Expression) -> str:
         """In microseconds. NULL if it is no time, or needs more digits."""
@@ -198,14 +207,14 @@ class Translator:
         local, sign, hours, minutes = (f"regexp_extract({text}, '{_MOMENT}', {group})" for group in (1, 2, 3, 4))
         offset = f"TRY_CAST({sign} || '0' || {hours} AS BIGINT) * 60 + TRY_CAST({sign} || '0' || {minutes} AS BIGINT)"
         instant = f"epoch_us(TRY_CAST({local} AS TIMESTAMP)) - 60000000 * ({offset})"
-        return f"CASE WHEN {datatype} IN {MAY_BE_MOMENTS} AND {text} >= '0001' THEN {instant} END"
+        return f"CASE WHEN {_among(datatype, MAY_BE_MOMENTS)} AND {text} >= '0001' THEN {instant} END"
 
     def _compared(self, operator: str, left: Expression, right: Expression) -> str:
         """Rounding never reverses an order, so two numbers whose doubles differ compare as those do."""
         (one, one_type), (other, other_type) = self._operand(left), self._operand(right)
         first, second = f"TRY_CAST({one} AS DOUBLE)", f"TRY_CAST({other} AS DOUBLE)"
         numbers = f"{self.is_number(left)} AND {self.is_number(right)}"
-        texts = f"{self.is_plain_text(left)} AND {self.is_plain_text(right)}"
+        texts = f"{self._is_ordinary_text(left)} AND {self.is_plain_text(right)}"
         if operator in ("=", "<>") and not self._has_cells:
             texts += f" AND {one_type} = {other_type}"
         rest = f"{one} {operator} {other}"
@@ -243,7 +252,7 @@ class Translator:
 
     def _is_numeric(self, datatype: str) -> str:
         kinds = ["", INTEGER, DECIMAL, DOUBLE, *([STRING] if self._has_cells else [])]
-        return f"{datatype} IN ({', '.join(map(quoted, kinds))})"
+        return _among(datatype, kinds)
 
     def _require(self, condition: str) -> None:
         self._conditions[f"({condition})"] = None
@@ -253,6 +262,10 @@ class Translator:
         if whole + scale > _MOST:
             raise _Untranslated
         return scale
+
+
+def _among(value: str, texts: Iterable[str]) -> str:
+    return f"({value} IN ({', '.join(map(quoted, texts))}))"
 
 
 def _widened(number: _Number, scale: int) -> str:

@@ -188,7 +188,8 @@ class Filler:
         )
         if function in ("min", "max"):  # only a value with the extreme key of its kind can be that
             window = f"OVER (PARTITION BY {group}0)"
-            beaten = " OR ".join(f"{key} <> {function}({key}) {window}" for key in sql.order_keys(_VALUE))
+            kinds = ([f"{key} <> {function}({key}) {window}" for key in keys] for keys in sql.ranks(_VALUE))
+            beaten = " OR ".join(map(" AND ".join, kinds))
             kept = "true" if function != test.function else f"NOT coalesce({beaten}, false)"
             return run(f"SELECT DISTINCT * FROM (SELECT {group}{value} FROM {rows} QUALIFY {kept}) ORDER BY ALL")
         if function == "count":

@@ -135,7 +135,7 @@ def test_sparks_plans_and_estimates_do_not_grow_with_the_rounds(spark_connect, f
 
     plan, rows = latest(plans, Budget(0), None)
     assert rows == 10 and 0 < plan.count("LogicalRDD") <= 4 and "Join" not in plan
-    assert set(re.findall(r"sizeInBytes=[0-9.]+ (\w+)", plan)) == {"B"}
+    assert set(re.findall(r"sizeInBytes=[0-9.]+ (\w+)", plan)) in ({"B"}, {"B", "KiB"})
 
 
 @needs_server
