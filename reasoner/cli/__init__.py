@@ -6,6 +6,7 @@ import signal
 import sys
 
 _PARTIAL, _FAULT = 3, 70
+_TABLES = (".csv", ".tsv", ".parquet")
 
 
 def main() -> None:
@@ -47,7 +48,7 @@ def main() -> None:
 
 def _has_tables(words: list[str]) -> bool:
     """A guess, before the arguments are parsed, that the command will answer queries in the store."""
-    has_data = any(word.startswith("--data") or os.path.isdir(os.path.join(word, "data")) for word in words)
+    has_data = any(w.startswith("--data") or w.endswith(_TABLES) or os.path.isdir(f"{w}/data") for w in words)
     return words[:1] in (["answer"], ["entail"]) and has_data and not any(word.startswith("--db") for word in words)
 
 

@@ -5,7 +5,9 @@ Its values are untyped, so `a` and `"a"` are one constant; distinct constants ar
 
 import os
 import re
+from bisect import bisect_right
 from functools import lru_cache
+from itertools import accumulate, chain, islice
 
 from reasoner.formats.extensions import WORKBOOKS, split_name
 from reasoner.formats.limits import MAX_ARITY, MAX_RULE_ATOMS
@@ -97,11 +99,10 @@ def _term_of(token: str) -> Term | None:
 class _Reader:
     def __init__(self, text: str, source: str) -> None:
         self._text, self._source = text, source
-        matches = list(_TOKEN.finditer(text))
-        self._tokens = [*map(re.Match.group, matches), "", ""]
-        self._starts = [*map(re.Match.start, matches), *[len(text.rstrip())] * 2]
+        lines = list(map(_TOKEN.findall, text.split("\n")))  # no token has a line break
+        self._tokens = [*chain.from_iterable(lines), "", ""]
+        self._line_ends = list(accumulate(map(len, lines)))  # as positions among the tokens
         self._position = 0
-        self._offset, self._line = 0, 1
         self.schema: dict[str, int] = {}
 
     def document(self) -> KnowledgeBase:
@@ -126,9 +127,7 @@ class _Reader:
         return KnowledgeBase(rules=tuple(rules), queries=unite(queries), una=True)
 
     def _place(self, start: int) -> Place:
-        self._line += self._text.count("\n", self._offset, self._starts[start])
-        self._offset = self._starts[start]
-        return Place(self._source, self._line)
+        return Place(self._source, 1 + bisect_right(self._line_ends, start))
 
     def _relation(self) -> None:
         try:
@@ -185,4 +184,5 @@ class _Reader:
 
     def _error(self, position: int, cause: str) -> InputError:
         hint = "ChaseBench writes 'p(?x,?y) -> q(?y,?z) .' and 'answer(?x) <- q(?x,?y) .', with no other operators"
-        return error_at(self._text, self._starts[position], self._source, cause, hint)
+        token = next(islice(_TOKEN.finditer(self._text), position, None), None)
+        return error_at(self._text, token.start() if token else len(self._text.rstrip()), self._source, cause, hint)

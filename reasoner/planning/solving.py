@@ -27,6 +27,7 @@ from reasoner.planning.problem import (
 )
 from reasoner.planning.statistics import Phase, Profile, Step, summary
 from reasoner.planning.strategies.chase import by_store
+from reasoner.planning.strategies.tests import by_layers
 from reasoner.runtime.budget import Budget
 from reasoner.runtime.race import Race
 from reasoner.runtime.serving import Work
@@ -113,7 +114,7 @@ def solve(
     first = plan(problem)
     race = Race(
         budget,
-        takes_early_fork=first.starts[0].strategy is by_store
+        takes_early_fork=first.starts[0].strategy in (by_store, by_layers)
         and len(problem.source.facts) + len(problem.source.rules) < _QUICK_TO_SEND,
     )
     budget.allow(first.sure_to_finish)

@@ -5,6 +5,8 @@ in one piece, and hands back each fact on its own. So it gets the problems whose
 first try at those that only might explode.
 """
 
+from itertools import accumulate
+
 from reasoner.analysis.classes import not_guarded
 from reasoner.analysis.layers import can_merge_constants, layers
 from reasoner.analysis.termination import is_non_recursive, skolem_chase_ends
@@ -63,4 +65,4 @@ def may_explode(problem: Problem) -> bool:
     terms = len({term for fact in kb.facts for atom in fact.atoms for term in atom.terms}) + 1
     terms *= 1 + sum(len(rule.existentials) for rule in kb.rules)
     bodies = [rule.body for rule in kb.rules] + [c.atoms for query in kb.queries for c in query.disjuncts]
-    return bool(sum(terms ** min(len(variables(body)), 20) for body in bodies) > _SMALL_WORK)
+    return any(work > _SMALL_WORK for work in accumulate(terms ** min(len(variables(body)), 20) for body in bodies))

@@ -1,7 +1,7 @@
 """Loading large tables, which DuckDB scans and encodes."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 
 import duckdb
 
@@ -54,6 +54,11 @@ class HashedIdentifiers:
                 hashes.separate()
             insert()
             return lambda: None
+        try:
+            insert()
+        except (duckdb.Error, MemoryError):  # the careful load finds the line to blame, and needs less memory at once
+            raise Renumbered from None
+        # No sooner, since loading fills all cores and a chase seldom does.
         listing = ThreadPoolExecutor(1).submit(list_cells)
 
         def confirm() -> None:
@@ -62,11 +67,6 @@ class HashedIdentifiers:
             for table in untyped:
                 require_unchanged(table)
 
-        try:
-            insert()
-        except (duckdb.Error, MemoryError):  # the careful load finds the line to blame, and needs less memory at once
-            wait([listing])
-            raise Renumbered from None
         return confirm
 
     def texts(self, constants: Collection[int]) -> Iterable[tuple[int, str]]:

@@ -32,7 +32,9 @@ class Scanner:
     def scan(self, table: Table) -> str:
         """Typed terms have their datatypes in d0, d1, ..., with `_` for a blank node."""
         if id(table) not in self._scans:
-            self._scans[id(table)] = self._scan(table)
+            self._scans[id(table)] = scan = self._scan(table)
+            if isinstance(table.source, Delimited) and table.source.needed:
+                self._scans[id(table)] = self._stored(scan, f"needed{id(table)}")
         return self._scans[id(table)]
 
     def guarded(self, read: Callable[[], None], tables: Sequence[Table]) -> None:
@@ -46,6 +48,14 @@ class Scanner:
                 if fault := self._fault(table):
                     raise InputError(f"cannot be read: {fault}", Place(table.origin)) from None
             read()
+
+    def _stored(self, scan: str, name: str) -> str:
+        """A scan is run more than once, which is a waste if it drops most rows. `guarded` deals with any fault."""
+        try:
+            self._connection().execute(f"CREATE OR REPLACE TABLE {name} AS {scan}")
+        except duckdb.Error:
+            return scan
+        return f"FROM {name}"
 
     def _fault(self, table: Table) -> str:
         try:

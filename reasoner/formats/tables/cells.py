@@ -63,7 +63,8 @@ def table_facts(tables: Sequence[Table], spelled: Spellings, read: Callable[[Tab
                     known[cell] = constants[0]
             terms = tuple([known[cell] if cell else Variable(f"Cell{n + 1}") for n, cell in enumerate(row)])
             facts.append(Fact((Atom(table.predicate, terms),), "", place))
-        require_unchanged(table)
+        if not (isinstance(table.source, Delimited) and table.source.text):
+            require_unchanged(table)
     return facts
 
 

@@ -51,7 +51,8 @@ def lines(text: str, delimiter: str, source: str, start: int = 0, width: int = 0
 
 def data_text(source: Delimited) -> str:
     """The tidy text below any title and header."""
-    text = "".join(read_text(source.path, source.encoding).split("\n", source.skip)[source.skip :])
+    text = source.text or read_text(source.path, source.encoding)
+    text = "".join(text.split("\n", source.skip)[source.skip :])
     return tidy(composed(text) if source.composes else text, source.delimiter)
 
 

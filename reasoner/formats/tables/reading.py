@@ -7,7 +7,7 @@ from reasoner.formats.extensions import JSON_LINES, split_name, without_reader
 from reasoner.formats.tables.finding import is_original, sheet_path, table_files
 from reasoner.formats.tables.parquet import parquet_table
 from reasoner.formats.tables.sampling import delimited_table
-from reasoner.formats.tables.sources import JsonLines, Loose, Sheet, TableOptions, Version
+from reasoner.formats.tables.sources import Delimited, JsonLines, Loose, Sheet, TableOptions, Version
 from reasoner.formats.tables.versions import outdated, stamp
 from reasoner.logic import InputError, Place, Table, notify
 
@@ -85,8 +85,10 @@ def read_table(
 def up_to_date(table: Table) -> Table:
     """The table itself or, if its file has changed, the table that the file now holds."""
     version = outdated(table)
-    if version is None or stamp(version.path) is None:  # a missing file is an error only if its rows are needed
+    if version is None:
         return table
+    if stamp(version.path) is None:  # a missing file is an error only if its rows are needed
+        return table._replace(source=table.source._replace(text="")) if isinstance(table.source, Delimited) else table
     if isinstance(source := table.source, Sheet) and source.is_only:
         from reasoner.formats.tables.workbooks import sheet_names
 

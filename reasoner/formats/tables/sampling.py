@@ -17,6 +17,7 @@ from reasoner.logic import InputError, Place, Predicate, Table
 
 SAMPLE_BYTES = 1 << 15
 SAMPLE_ROWS = 200
+_TINY = 1_000  # bytes
 
 
 def delimited_table(path: str, name: str, version: Version, columns: Sequence[str]) -> Table:
@@ -24,6 +25,7 @@ def delimited_table(path: str, name: str, version: Version, columns: Sequence[st
     header, delimiter, encoding = version.options
     stem, extension = split_name(path)
     sample, size, whole = first_lines(path, encoding)
+    text = sample if whole and size <= _TINY else ""
     sample, start = composed(sample), 0
     if declared := re.match(r'"?sep=(.)"?\n', sample):  # Excel's way to name the separator
         delimiter, sample, start = delimiter or declared[1], sample[declared.end() :], 1
@@ -48,7 +50,7 @@ def delimited_table(path: str, name: str, version: Version, columns: Sequence[st
         notes += cell_doubts(rows, path, layout.header, columns)
     source = Delimited(
         os.path.abspath(path), delimiter, max(layout.skip, start), width, filled, encoding, version,
-        header=layout.header, notes=notes, lone_row=layout.lone_row,
+        header=layout.header, notes=notes, lone_row=layout.lone_row, text=text,
     )  # fmt: skip
     return Table(Predicate(name, filled), path, size, source)
 

@@ -39,6 +39,7 @@ class Delimited(NamedTuple):
     lone_row: tuple[str, ...] = ()  # the first row, if it is data only for want of any sign of a header
     composes: bool = True  # accents
     needed: str = ""  # SQL over c0, c1, ...; a reader may leave out the rows of which it does not hold
+    text: str = ""  # all of a tiny file, so that it need not be opened again
 
 
 class Sheet(NamedTuple):

@@ -15,9 +15,10 @@ def stamp(path: str) -> object:
     """A value that differs after any change to the file, to the files in the folder, or to the archive around it."""
     try:
         if os.path.isfile(path):
-            with open(path, "rb") as file:
+            with open(path, "rb", buffering=0) as file:
                 status = os.fstat(file.fileno())
-                start = file.read(_CHECKED)  # a small file can be written twice within one tick of the clock
+                # A small file can be written twice within one tick of the clock.
+                start = file.read(min(status.st_size, _CHECKED))
                 return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns, crc32(start)
         if os.path.isdir(path):
             return tuple((name, stamp(os.path.join(path, name))) for name in sorted(os.listdir(path)))
