@@ -10,7 +10,7 @@ from reasoner.functions.standard import canonical, exactly, quotient
 from reasoner.functions.values import (
     NoValue,
     as_cell,
-    infinity_in,
+    as_double,
     is_instant,
     moment_in,
     number_in,
@@ -19,7 +19,7 @@ from reasoner.functions.values import (
     truth,
 )
 from reasoner.logic import Constant, Variable
-from reasoner.logic.expressions import NEMO, Call, Expression
+from reasoner.logic.expressions import NEMO, ORDERS, Call, Expression
 
 Row = Sequence[Constant]
 Evaluate = Callable[[Row], Constant]  # raises `NoValue` or `Overflow`
@@ -30,11 +30,13 @@ def compiled(
     variables: Sequence[Variable],
     has_cells: bool = False,
     same: Mapping[Constant, Constant] | None = None,
+    reads_doubles: bool = False,
 ) -> Evaluate:
     """The expression as a function of a row with a value for each of the variables.
 
     A cell denotes the constant that is spelled like it. So where the input `has_cells`, the string "7" and the integer
     7 may both be the cell 7, and they count as that. Constants that are certainly equal have one image in `same`.
+    If it `reads_doubles` from a typed column, their infinities are ordered as numbers.
 
     >>> compiled(Call("+", (Variable("X"), Constant("0.2"))), [Variable("X")])([Constant("0.1")]).text
     '0.3'
@@ -67,9 +69,17 @@ def compiled(
             holds, (left, right) = is_same if name == "sameterm" else is_equal, arguments
             return lambda row: of_truth(holds(left(row), right(row)) != (name == "!="))
         function = standard.FUNCTIONS[name]
+        if name in ORDERS and reads_doubles:
+            return lambda row: function(*_with_infinities([argument(row) for argument in arguments]))
         return lambda row: as_read(function(*[argument(row) for argument in arguments]))
 
     return build(expression)
+
+
+def _with_infinities(operands: Row) -> Row:
+    """Beside a text, an infinity stays one."""
+    doubles = list(map(as_double, operands))
+    return operands if None in map(number_in, doubles) else doubles
 
 
 def _nemos(part: Expression, variables: Sequence[Variable], row: Row) -> Constant:
@@ -89,16 +99,19 @@ def _first_value(arguments: Sequence[Evaluate], row: Row) -> Constant:
     raise NoValue
 
 
-def aggregated(function: str, values: Row, folded: int = 0) -> tuple[Constant | None, Constant | None]:
+def aggregated(
+    function: str, values: Row, folded: int = 0, reads_doubles: bool = False
+) -> tuple[Constant | None, Constant | None]:
     """The aggregate of one group's values if it has one, and a text that was left out for being no number.
 
-    SQL may have `folded` so many further values into these: counted them, or added them to one of them.
+    SQL may have `folded` so many further values into these: counted them, or added them to one of them. For
+    `reads_doubles`, see `compiled`.
     """
     if function.removeprefix(NEMO) == "count":
         return of_number(len(values) + folded), None
     if function.startswith(NEMO):
         return nemo.aggregated(function.removeprefix(NEMO), values), None
-    numbers = _numbers_among(values)
+    numbers = {v: n for v in values if (n := number_in(as_double(v) if reads_doubles else v)) is not None}
     left_out = min((value for value in values if value not in numbers), default=None)
     extreme = min if function == "min" else max
     if function in ("min", "max") and not numbers:
@@ -115,13 +128,6 @@ def aggregated(function: str, values: Row, folded: int = 0) -> tuple[Constant | 
         return of_number(total if function == "sum" else quotient(total, Decimal(len(terms) + folded))), left_out
     except NoValue:
         return None, left_out
-
-
-def _numbers_among(values: Row) -> dict[Constant, Decimal]:
-    """An infinity counts, unless it stands among texts alone."""
-    numbers = {value: number for value in values if (number := number_in(value)) is not None}
-    infinities = {value: infinity for value in sorted({*values} - {*numbers}) if (infinity := infinity_in(value))}
-    return numbers | infinities if numbers or infinities.keys() == {*values} else {}
 
 
 def _extreme_text(extreme: Callable[..., Constant], values: Row) -> Constant | None:

@@ -17,7 +17,6 @@ from reasoner.functions.values import (
     NoNumber,
     NoValue,
     Overflow,
-    infinity_in,
     is_instant,
     moment_in,
     number,
@@ -43,10 +42,10 @@ _PIECE = re.compile(r"\\.|\[(?:\\.|[^\]\\])*\]|.", re.DOTALL)  # of a regular ex
 
 def order_keys(left: Constant, right: Constant) -> tuple[Any, Any]:
     """What `<` compares: two numbers, two instants if one side `is_instant`, or else two texts."""
-    one, other = (infinity_in(side) or number_in(side) for side in (left, right))
+    one, other = number_in(left), number_in(right)
     if one is not None and other is not None:
         return one, other
-    if number_in(left) is not None or number_in(right) is not None:
+    if one is not None or other is not None:
         raise NoNumber(left if one is None else right)
     if is_instant(left) or is_instant(right):
         first, second = moment_in(left), moment_in(right)

@@ -73,9 +73,11 @@ def number_in(constant: Constant) -> Decimal | None:
     return Decimal(text) if is_number else None
 
 
-def infinity_in(constant: Constant) -> Decimal | None:
-    """Of a cell. It is a text, but for comparisons with numbers and for aggregates over them."""
-    return Decimal(constant.text) if not constant.datatype and constant.text.removeprefix("-") in INFINITIES else None
+def as_double(constant: Constant) -> Constant:
+    """A cell of a column of doubles. If it is infinite, its text is no numeral, so it gets its type."""
+    if constant.datatype or constant.text.removeprefix("-") not in INFINITIES:
+        return constant
+    return Constant("-INF" if constant.text.startswith("-") else "INF", DOUBLE)
 
 
 def number(constant: Constant) -> Decimal:

@@ -11,7 +11,9 @@ from reasoner.formats.tables.by_value import EQUATED, ByValue, Meeting, Member, 
 from reasoner.formats.tables.cells import Spellings
 from reasoner.formats.tables.sources import JsonLines, Sheet
 from reasoner.formats.tables.values import column_types, is_typed
-from reasoner.logic import Atom, Atoms, Constant, KnowledgeBase, Table, Term
+from reasoner.logic import Atom, Atoms, Constant, KnowledgeBase, Predicate, Table, Term
+from reasoner.logic.questions import bodies, has_tests
+from reasoner.logic.tests import computes, is_test, question_of
 from reasoner.planning.flows import Circles, Position, answer_positions, spread
 
 _QUICKLY_READ = 250_000  # bytes
@@ -140,6 +142,27 @@ class Meetings:
 
 def has_numbers(tables: Sequence[Table]) -> bool:
     return any(kind.has_numbers for table in tables if is_typed(table) for kind in _known_types(table))
+
+
+def tests_on_doubles(kb: KnowledgeBase) -> frozenset[Predicate]:
+    """The tests that values from a typed column can reach, unless that is one of integers."""
+    if not has_tests(kb):
+        return frozenset()
+    typed = [(t.predicate, n, kind) for t in kb.tables if is_typed(t) for n, kind in enumerate(_known_types(t))]
+    new = [(p, n) for p, n, kind in typed if kind.has_numbers and kind.family != "integer"]
+    aggregates = [(test, question) for test in kb.predicates() if computes(test) and (question := question_of(test))]
+    reached: set[Position] = set()
+    while new:
+        labels = spread(kb, [(position, True) for position in (*reached, *new)], weak=False)
+        reached = {position for position, found in labels.items() if found}
+        # An aggregate's value stands where its question has the values that it is made of.
+        results = [(test, test.arity - 1) for test, question in aggregates if (question, test.arity - 1) in reached]
+        new = [position for position in results if position not in reached]
+    found = set()
+    for body in [rule.body for rule in bodies(kb)] if reached else ():
+        doubles = {term for p, terms in body for n, term in enumerate(terms) if (p, n) in reached}
+        found |= {p for p, terms in body if is_test(p) and not doubles.isdisjoint(terms)}
+    return frozenset(found)
 
 
 def _known_types(table: Table) -> Sequence[ColumnType]:

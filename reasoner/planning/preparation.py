@@ -29,7 +29,7 @@ from reasoner.logic.normal import as_boolean, normalise, with_domain
 from reasoner.logic.questions import has_tests, with_questions
 from reasoner.logic.relevance import query_predicates, relevant_rules, trim_head
 from reasoner.logic.tests import Filter, atom_of, computes
-from reasoner.planning.meetings import Meetings, has_numbers
+from reasoner.planning.meetings import Meetings, has_numbers, tests_on_doubles
 from reasoner.planning.problem import Problem, Settings
 from reasoner.planning.work import store_can_chase
 from reasoner.sql.tables import Connection
@@ -127,7 +127,7 @@ def as_read(problem: Problem) -> Problem:
         used = set(problem.kb.constants())
         spelled = {text: [c for c in constants if c in used] or constants[:1] for text, constants in spelled.items()}
     kb, spelled = by_value(problem.kb, spelled)
-    return _small_in_memory(problem._replace(kb=kb, spelled=spelled))
+    return _small_in_memory(problem._replace(kb=kb, spelled=spelled, on_doubles=tests_on_doubles(problem.kb)))
 
 
 def by_value(kb: KnowledgeBase, spelled: Spellings) -> tuple[KnowledgeBase, Spellings]:

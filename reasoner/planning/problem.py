@@ -45,6 +45,7 @@ class Problem(NamedTuple):
     database: Connection | None = None
     has_cells: bool = False  # whether the input has any, even if they cannot matter
     meets: Mapping[Predicate, Meets] = {}  # for each test that computes a value
+    on_doubles: frozenset[Predicate] = frozenset()  # the tests that can read a typed column with infinities
 
 
 class Method(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from reasoner.formats.dlgp import Writer
 from reasoner.formats.numerals import is_plain_integer, number_of
-from reasoner.functions.values import INFINITIES, as_cell, infinity_in, moment_in
+from reasoner.functions.values import INFINITIES, as_cell, moment_in
 from reasoner.logic import Atom, Constant, Term, Unsupported
 from reasoner.logic.expressions import COMPARISONS, Call
 from reasoner.logic.tests import Filter, Negation, is_test, test_in
@@ -91,7 +91,7 @@ def _may_be_time(cell: Cell) -> bool:
 
 def _infinity(cell: Cell, dialect: Dialect) -> str:
     """SQL for its sign if it is infinite, and else NULL; nothing if it cannot be."""
-    if cell.type.family == "integer" or (cell.constants and not any(infinity_in(Constant(c)) for c in cell.constants)):
+    if not cell.type.has_numbers or cell.type.family == "integer":
         return ""
     above, below = (", ".join(f"'{sign}{spelling}'" for spelling in INFINITIES) for sign in ("", "-"))
     text = text_of(cell, dialect)

@@ -3,6 +3,7 @@
 import math
 from random import Random
 
+import pandas
 import pytest
 import servers
 
@@ -36,7 +37,6 @@ TEXTS = [
     "1e400",
 ]
 TEXTS += ["9007199254740993", "9007199254740992", "0.1", "0.10000000000000000001"]
-TEXTS += ["inf", "Infinity", "-Infinity"]
 TIMES = ["2020-02-29", "2020-02-29 09:30", "2020-02-29T09:30:00", "2020-02-29 09:30:00.50", "2020-02-29T09:30:00.5Z"]
 TIMES += [
     "2020-03-01T01:00:00+16:00",
@@ -53,6 +53,7 @@ TIMES += [
     "2020-02-29 x",
 ]
 TABLES = {
+    "i": (["TEXT"], [("inf",), ("7",)]),
     "t": (["TEXT", "TEXT"], [(f"t{n}", text) for n, text in enumerate(TIMES)]),
     "s": (["TEXT", "TIMESTAMP"], [("early", "2020-02-29 09:00:00"), ("late", "2020-02-29 10:00:00"), ("none", None)]),
     "a": (["TEXT", "TEXT"], [(f"a{n}", text) for n, text in enumerate(TEXTS)]),
@@ -84,9 +85,12 @@ def check(url):
         assert list(kb.answer('?(K) :- s(K,T), T > "2020-02-29T09:30:00".', method=method)) == [("late",)]
         assert ("t0",) in list(kb.answer('?(K) :- t(K,T), T >= "2020-02-29T00:00:00".', method=method))
         assert list(kb.answer("?(K) :- c(K,V), V > 1e30.", method=method)) == [("c4",)]
+        assert list(kb.answer("?(V) :- i(V), V > 1.", method=method)) == [("7",)]
+    in_place = reasoner.parse("top(#max(V)) :- c(_,V). ?(K) :- top(V), V > 1e30, c(K,V).", db=url, in_place=True)
+    assert list(in_place.answer()) == [("c4",)]
 
 
-def test_times_and_infinities_in_the_store_are_those_of_python(tmp_path):
+def test_times_in_the_store_are_those_of_python(tmp_path):
     random, zoned = Random(0), ["2020-02-29T10:00:00+09:00", "2020-02-29T05:00:00Z", "2020-02-29 03:00:00"]
     groups = [zoned, *(random.sample([*TIMES, *zoned, "2020-1", "x"], 4) for _ in range(200))]
     (tmp_path / "t.csv").write_text("".join(f"g{n},{text}\n" for n, group in enumerate(groups) for text in group))
@@ -96,7 +100,7 @@ def test_times_and_infinities_in_the_store_are_those_of_python(tmp_path):
     kb = read_dlgp(queries)._replace(tables=tables)
     problems = [with_meetings(prepare(kb, Settings(forced_way=way))) for way in ("statements", "loops")]
     found = [[list(f.rows) for f in by_store_with_tests(p) if isinstance(f, Answers) and f.complete] for p in problems]
-    assert found[0] == found[1] and found[0][2:] == [[("-inf",)], [("inf",)]]
+    assert found[0] == found[1] and found[0][2:] == [[("7",)], [("7",)]]
     assert found[0][1][0] == ("g0", zoned[1])
 
 
@@ -120,3 +124,13 @@ def test_a_variable_that_only_the_domain_binds(method, tmp_path):
         assert list(reasoner.parse("@top t. r(X) :- q(X). ?(X) :- t(X), not p(X).", db=url).answer(method=method)) == [
             ("c",)
         ]
+
+
+@pytest.mark.parametrize("rows", [3, 4000])
+def test_an_infinite_double_is_a_number(rows):
+    frame = pandas.DataFrame({"k": range(rows + 2), "v": [*map(float, range(rows)), math.inf, -math.inf]})
+    text = """copy(K,V) :- t(K,V). top(#max(V)) :- copy(_,V).
+        ?(K) :- copy(K,V), V > 1e9. ?(#min(V)) :- t(_,V). ?(#sum(V)) :- t(_,V), V > 0. ? :- top(V), V > 1e9.
+        ?(K) :- t(K,V), V < 0, not (t(_,W), W < -5, W < V)."""
+    found = [list(result) for result in reasoner.parse(text, data={"t": frame}).answer_all()]
+    assert found == [[(str(rows),)], [("-inf",)], [("inf",)], [()], [(str(rows + 1),)]]

@@ -10,6 +10,7 @@ from reasoner.logic.goals import Goal
 from reasoner.messages import advance
 from reasoner.planning import preparation
 from reasoner.planning.datatypes import answer_families
+from reasoner.planning.meetings import tests_on_doubles
 from reasoner.planning.problem import Answers, Finding, Method, Problem
 from reasoner.sql.binding import bound_tables
 from reasoner.sql.chase.fixpoint import Evaluator
@@ -34,7 +35,7 @@ class Site:
         bound = bound_tables(database, problem.database, problem.source, predicates(kb.atoms()), must_exist=True)
         tables = {stand_in(predicate, source): source for predicate, source in bound.items()}
         kb = kb._replace(tables=(*kb.tables, *tables))
-        self.problem = problem._replace(kb=preparation.by_value(kb, spellings(kb))[0])
+        self.problem = problem._replace(kb=preparation.by_value(kb, spellings(kb))[0], on_doubles=tests_on_doubles(kb))
         self._database, self._write, self._families = database, write, answer_families(kb)
         self._sources = {table.source: source for table, source in tables.items()}
         self.engine = make_engine(problem.settings.engine)

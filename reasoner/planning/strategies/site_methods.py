@@ -66,7 +66,11 @@ def with_tests(site: Site) -> Iterator[Finding]:
     clauses, _ = with_short_bodies(clauses)
     method, evaluator = site.method("chase", ())._replace(variant=variant), site.loaded(kb)
     relations, spelled = evaluator.relations, spellings(kb)
-    fillers = [Filler(t, problem.meets.get(t.atom.predicate, Meets()), relations, spelled) for t in tabled]
+    fillers = [
+        Filler(table, problem.meets.get(test, Meets()), relations, spelled, test in problem.on_doubles)
+        for table in tabled
+        for test in [table.atom.predicate]
+    ]
     answers = partial(site.answers, evaluator, [Goal(goal, goal.arity) for goal in wanted], method)
     inputs = [table.wanted.predicate for table in tabled if table.wanted]
 

@@ -108,7 +108,7 @@ def _loaded(
     for one, other in pairs:
         same[constants[one]] = min(constants[other], same.get(constants[one], constants[one]))
     workspace.evaluator.begin(lambda: None, way)
-    context = Context(store, values, same, merges, 1 if way == "statements" else MANY_ROWS)
+    context = Context(store, values, same, merges, problem.on_doubles, 1 if way == "statements" else MANY_ROWS)
     return ChaseWithTests(workspace.evaluator, tabled, problem.meets, context), values
 
 

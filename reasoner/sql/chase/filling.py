@@ -23,12 +23,14 @@ _APART = "1e-9"  # of their size: far more than any database's doubles are off
 class Filler:
     """Make it before the chase starts, when the relations hold just the data."""
 
-    def __init__(self, table: Tabled, meets: Meets, relations: Relations, spelled: Spellings) -> None:
+    def __init__(
+        self, table: Tabled, meets: Meets, relations: Relations, spelled: Spellings, reads_doubles: bool
+    ) -> None:
         self.table, self._test, self._relations, self._spelled = table, test_in(table.atom), relations, spelled
         self._rows, self._place = relations[table.rows.predicate], table.rule.place if table.rule else None
         self._may_repeat, self._spellings = meets.may_repeat, self._spellings_of(meets)
         self._results = relations.new(self._rows.arity)
-        self._seen, self._has_warned = 0, False
+        self._seen, self._has_warned, self._reads_doubles = 0, False, reads_doubles
 
     def fill(self) -> bool:
         """Evaluate a filter or an assignment for the inputs that are new. Says whether its relation grew."""
@@ -43,7 +45,7 @@ class Filler:
         if verdict := self._verdict(inputs):
             relations.add(self._rows, [select + where([*conditions, verdict])])
             conditions.append(f"({verdict}) IS NULL")
-        evaluate, results = compiled(test.expression, inputs, has_cells=True), []
+        evaluate, results = compiled(test.expression, inputs, has_cells=True, reads_doubles=self._reads_doubles), []
         for found in relations.rows(select + where(conditions)):
             row = list(map(str, found[: len(inputs)]))
             try:
@@ -85,7 +87,7 @@ class Filler:
 
     def _total(self, test: Aggregation, values: Sequence[Constant]) -> Constant | None:
         try:
-            result, left_out = aggregated(test.function, values)
+            result, left_out = aggregated(test.function, values, reads_doubles=self._reads_doubles)
         except Overflow:
             raise self._overflow() from None
         if left_out:

@@ -19,7 +19,7 @@ from reasoner.functions.values import (
     of_truth,
     truth,
 )
-from reasoner.logic import Constant, InputError, Unsupported, Variable, notify
+from reasoner.logic import Constant, InputError, Predicate, Unsupported, Variable, notify
 from reasoner.logic.expressions import NEMO
 from reasoner.logic.tests import Aggregation, Assignment, Filter, Meets, Negation, inputs_of, question_of, test_in
 from reasoner.store.relations import Relation, Row, Store
@@ -40,6 +40,7 @@ class Context(NamedTuple):
     values: Values
     same: Mapping[Constant, Constant]  # one image for constants that are certainly equal
     merges: bool  # whether the store can merge constants
+    on_doubles: Collection[Predicate]  # the tests that can read a typed column with infinities
     many_rows: int = MANY_ROWS
 
 
@@ -54,6 +55,7 @@ class Filler:
             meets.may_repeat,
             spellings_of(meets, context.store, context.values, context.many_rows),
         )
+        self._reads_doubles = table.atom.predicate in context.on_doubles
         self._place = table.rule.place if table.rule else None
         self._mark, self._aliases, self._has_warned = 0, 0, False
         # The relation has only one name for merged constants, so then the rows are also kept as they were evaluated.
@@ -100,7 +102,7 @@ class Filler:
         for group, members in groups.items():
             cells = list(map(as_cell, members)) if self._values.has_cells and NEMO not in test.function else members
             try:
-                result, left_out = aggregated(test.function, cells, folded.get(group, 0))
+                result, left_out = aggregated(test.function, cells, folded.get(group, 0), self._reads_doubles)
             except Overflow:
                 raise self._overflow() from None
             if left_out:
@@ -127,7 +129,8 @@ class Filler:
     def _evaluate(self) -> Callable[[Sequence[Constant]], Constant]:
         test = self._test
         if isinstance(test, Filter | Assignment):
-            return compiled(test.expression, self._inputs, self._values.has_cells, self._context.same)
+            has_cells, same = self._values.has_cells, self._context.same
+            return compiled(test.expression, self._inputs, has_cells, same, self._reads_doubles)
         assert isinstance(test, Negation)
 
         def is_no_answer(row: Sequence[Constant]) -> Constant:
