@@ -5,8 +5,9 @@ An atom is in all models if it is in all minimal ones, and so also if it is in a
 
 import os
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from itertools import chain, count
 from operator import itemgetter
 from typing import Any
 
@@ -40,11 +41,12 @@ def consequences(problem: Sequence[Implications], wanted: Sequence[int], seconds
 
 def _statements(problem: Sequence[Implications], wanted: Sequence[int]) -> Iterator[str]:
     """A rule is `1`, `0` for a disjunction, the head's length and atoms, `0`, and the body's length and literals."""
+    local = defaultdict(count(2).__next__, {1: 1})  # without gaps, since the solver makes room up to the highest number
     yield "asp 1 0 0\n1 0 1 1 0 0\n"
     for premises, conclusions, rows in problem:
         pattern = f"1 0 {conclusions}{' %d' * conclusions} 0 {premises}{' %d' * premises}\n"
         order = [*range(premises, premises + conclusions), *range(premises)]
         columns = [map(itemgetter(n), rows) for n in order]
-        yield pattern * len(rows) % tuple(chain.from_iterable(zip(*columns)))
-    yield "".join([f"4 {len(text)} {text} 1 {text}\n" for text in map(str, wanted)])
+        yield pattern * len(rows) % tuple(map(local.__getitem__, chain.from_iterable(zip(*columns))))
+    yield "".join([f"4 {len(str(atom))} {atom} 1 {local[atom]}\n" for atom in wanted])
     yield "0\n"
