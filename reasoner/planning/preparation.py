@@ -86,7 +86,7 @@ def unread(
         layers(kb)  # a cycle is refused even where the queries do not need it
     if boolean:
         kb = kb._replace(queries=tuple(map(as_boolean, kb.queries)))
-    kb, keeps_all = pruned(kb, prune)
+    kb, keeps_all = relevant_part(kb, prune)
     if keeps_all:
         kb = with_domain(kb, bound, [p for p in predicates(bound.atoms()) if p != EQUALS] if database else ())
     has_cells = _has_cells(source, bool(database))
@@ -115,7 +115,7 @@ def with_queries(problem: Problem, numbers: Sequence[int]) -> Problem:
     if len(numbers) == len(problem.kb.queries):
         return problem
     kb, source = (kb._replace(queries=tuple(kb.queries[n] for n in numbers)) for kb in (problem.kb, problem.source))
-    return problem._replace(kb=pruned(kb, "atoms")[0], source=source)
+    return problem._replace(kb=relevant_part(kb, "atoms")[0], source=source)
 
 
 def as_read(problem: Problem) -> Problem:
@@ -187,7 +187,7 @@ def without_copies(kb: KnowledgeBase) -> KnowledgeBase:
     return kb._replace(rules=tuple(rules), tables=tables)
 
 
-def pruned(kb: KnowledgeBase, prune: Pruning) -> tuple[KnowledgeBase, bool]:
+def relevant_part(kb: KnowledgeBase, prune: Pruning) -> tuple[KnowledgeBase, bool]:
     """Without what its queries and constraints cannot need.
 
     Also says whether all facts and tables are kept, which they are if the domain is read.
@@ -229,7 +229,7 @@ def bind_tables(kb: KnowledgeBase) -> tuple[KnowledgeBase, dict[str, list[Consta
 
 def answer_spellings(kb: KnowledgeBase) -> Spellings:
     """The constants that the texts of answers stand for. Of two that read alike, one may not matter to the queries."""
-    relevant, _ = pruned(normalise(kb), "atoms")
+    relevant, _ = relevant_part(normalise(kb), "atoms")
     return spellings(kb) | all_spellings(relevant)
 
 

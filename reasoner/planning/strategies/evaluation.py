@@ -14,7 +14,7 @@ from reasoner.logic import (
     Rule,
     predicates,
 )
-from reasoner.planning.preparation import pruned
+from reasoner.planning.preparation import relevant_part
 from reasoner.planning.problem import Answers, Consistency, Finding, Problem, Strategy
 from reasoner.planning.statistics import Profile
 
@@ -68,7 +68,7 @@ def evaluate_programs(
         queries=tuple(programs[n].goal for n in asked),
     )
     if lower and not problem.database:  # the rewritings read much less than the rules that they replace
-        kb = pruned(kb, "atoms")[0]
+        kb = relevant_part(kb, "atoms")[0]
     consistency_known = all(n in complete for n, goal in enumerate(goals) if goal.constraints)
     for finding in evaluate(problem._replace(kb=kb, settings=problem.settings._replace(max_depth=None))):
         if isinstance(finding, Answers | Consistency):
