@@ -58,13 +58,13 @@ class Rule(NamedTuple):
 
     @property
     def frontier(self) -> tuple[Variable, ...]:
-        in_head = {term for _, terms in self.head_atoms for term in terms}
-        return tuple({t: None for _, ts in self.body for t in ts if t in in_head and type(t) is Variable})
+        in_head = set(variables(self.head_atoms))
+        return tuple(variable for variable in variables(self.body) if variable in in_head)
 
     @property
     def existentials(self) -> tuple[Variable, ...]:
-        in_body = {term for _, terms in self.body for term in terms}
-        return tuple({t: None for _, ts in self.head_atoms for t in ts if t not in in_body and type(t) is Variable})
+        in_body = set(variables(self.body))
+        return tuple(variable for variable in variables(self.head_atoms) if variable not in in_body)
 
     @property
     def is_simple(self) -> bool:

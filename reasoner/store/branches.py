@@ -29,7 +29,6 @@ class Branches:
         self._facts = PossibleFacts(clauses, choices, una, lambda a, b: store.ids[a] == store.ids[b], replacing)
         self._possible, self.clauses, self.possible = self._facts.predicates, self._facts.clauses, self._facts.possible
         self._certain = {possible: self._copy(predicate, possible) for predicate, possible in self._possible.items()}
-        self._leading_to_constraints = self._facts.leading_to_constraints()
         for moved, clause in self._facts.implied.items():
             if clause in applied:  # to all certain facts
                 evaluator.skip(moved, [store[atom.predicate].size for atom in moved.body])
@@ -109,7 +108,7 @@ class Branches:
             numbers.append(number)
         tests = [test for test in clause.tests if not isinstance(test, Absent)]
         query = f"SELECT DISTINCT * FROM ({select(store, parts, numbers, tests)})"
-        return Instances(len(numbers) - len(heads), len(heads), query, disjuncts in self._leading_to_constraints)
+        return Instances(len(numbers) - len(heads), len(heads), query, disjuncts in self._facts.leading_to_constraints)
 
     def _named(self, predicate: Predicate, first: int) -> str:
         """A query for the uncertain facts without nulls."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from reasoner.logic import EQUALS, Atom, Predicate, Term, Variable, general_atom
 from reasoner.logic.graphs import reachable
@@ -82,6 +83,7 @@ class PossibleFacts:
     def groups(self) -> list[Group]:
         return [(clause,) for clause in self.implied] + [choice.disjuncts for choice in self.choices]
 
+    @cached_property
     def leading_to_constraints(self) -> set[Group]:
         """The constraints, and the groups all of whose heads are read by such groups."""
         writers: dict[Predicate, list[Group]] = {}
